@@ -1,0 +1,1 @@
+"""SQL models: one SELECT a file, with its description and tests beside it."""

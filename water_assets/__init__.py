@@ -1,0 +1,17 @@
+"""Surface water and flood maps from satellites, calibrated on your own ground truth."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from water_assets.steps.single_scene import map_water
+
+__all__ = ["map_water"]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported late, so that `water-assets --help` does not wait for the scientific stack.
+    if name == "map_water":
+        from water_assets.steps.single_scene import map_water
+
+        return map_water
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""A simulated delta, written as ordinary input files."""

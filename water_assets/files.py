@@ -1,0 +1,103 @@
+"""Writing a file all at once, and telling whether content has changed."""
+
+import json
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import xxhash
+
+PARTIAL_PREFIX = ".partial-"
+
+
+def partial_path(path: Path) -> Path:
+    """A fresh name beside `path` for unfinished work. A run removes what a killed one left under such names."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path.with_name(f"{PARTIAL_PREFIX}{uuid.uuid4().hex}{path.suffix}")
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a temporary path, and rename it to `path` on success unless `path` already holds the same bytes."""
+    partial = partial_path(path)
+    try:
+        yield partial
+        if not _same_bytes(partial, path):
+            partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic(path) as partial:
+        partial.write_text(text, encoding="utf-8")
+
+
+def _same_bytes(new: Path, old: Path) -> bool:
+    return old.is_file() and old.stat().st_size == new.stat().st_size and file_digest(old) == file_digest(new)
+
+
+def file_digest(path: Path) -> str:
+    digest = xxhash.xxh3_128()
+    with path.open("rb") as file:
+        while chunk := file.read(1 << 20):
+            digest.update(chunk)
+    return digest.hexdigest()
+
+
+def fingerprint(value: object) -> str:
+    """A digest of plain data, dates and settings. Paths are refused: a moved project must keep its fingerprints."""
+    return xxhash.xxh3_128_hexdigest(json.dumps(value, sort_keys=True, default=plain).encode())
+
+
+def plain(value: Any) -> Any:
+    """The JSON form of a value that `json` does not know."""
+    if isinstance(value, date):
+        return value.isoformat()
+    if hasattr(value, "model_dump"):
+        return value.model_dump(mode="json")
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise TypeError(f"{type(value).__name__} has no place in a fingerprint or a record")
+
+
+class FileMemo:
+    """Remembers facts about input files between runs, until a file's size or times change."""
+
+    def __init__(self, store: Path | None = None) -> None:
+        self._store = store
+        self._changed = False
+        try:
+            self._entries: dict[str, list[Any]] = json.loads(store.read_text("utf-8")) if store else {}
+        except (OSError, ValueError):
+            self._entries = {}
+
+    def recall(self, path: Path, topic: str, work_out: Any) -> Any:
+        """`work_out(path)`, which returns plain JSON data, or what it returned for this same file before."""
+        status = path.stat()
+        stamp = [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+        key = f"{topic}:{os.fspath(path)}"
+        entry = self._entries.get(key)
+        if entry is None or entry[0] != stamp:
+            entry = self._entries[key] = [stamp, work_out(path)]
+            self._changed = True
+        return entry[1]
+
+    def digest(self, path: Path | None) -> str | None:
+        """The digest of a file's content, or of all the files below a folder; None when there is nothing."""
+        if path is None or not path.exists():
+            return None
+        if path.is_dir():
+            files = sorted(file for file in path.rglob("*") if file.is_file())
+            return fingerprint({file.relative_to(path).as_posix(): self.digest(file) for file in files})
+        return self.recall(path, "digest", file_digest)
+
+    def save(self) -> None:
+        if self._store and self._changed:
+            self._changed = False
+            entries = {key: entry for key, entry in dict(self._entries).items() if Path(key.split(":", 1)[1]).exists()}
+            write_text(self._store, json.dumps(entries))

@@ -1,0 +1,1 @@
+"""The Dagster layer: assets, checks, the sensor and the schedule."""

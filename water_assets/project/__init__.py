@@ -1,0 +1,97 @@
+"""The project file, `water.toml`, read and validated."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, PrivateAttr, ValidationError, field_validator
+
+from water_assets.errors import UserError
+from water_assets.project.operations import AlertSettings, ComputeSettings, ScheduleSettings
+from water_assets.project.section import ProjectPath, Section
+from water_assets.project.site import Name, Site, Source, refuse_clashes
+
+__all__ = ["PROJECT_FILE", "Project", "Site", "Source", "load_project"]
+
+PROJECT_FILE = "water.toml"
+LARGEST_FILE_BYTES = 5_000_000
+
+
+class Project(Section):
+    sites: dict[Name, Site] = Field(min_length=1)
+    models: ProjectPath | None = None
+    compute: ComputeSettings = ComputeSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+    alerts: AlertSettings = AlertSettings()
+    _folder: Path = PrivateAttr(default_factory=Path)
+
+    @field_validator("sites")
+    @classmethod
+    def _distinct_folders(cls, sites: dict[str, Site]) -> dict[str, Site]:
+        refuse_clashes(list(sites), ("report",))
+        return sites
+
+    @property
+    def folder(self) -> Path:
+        return self._folder
+
+    @property
+    def output(self) -> Path:
+        return self._folder / "output"
+
+    @property
+    def workspace(self) -> Path:
+        """Holds the Dagster instance and the caches. Deleting it loses no result."""
+        return self._folder / ".water-assets"
+
+
+def load_project(location: Path | str) -> Project:
+    """Read the project in a folder, or the project file itself."""
+    path = Path(location).expanduser().resolve()
+    path = path if path.is_file() else path / PROJECT_FILE
+    try:
+        project = Project.model_validate(_read_toml(path), context={"folder": path.parent})
+    except ValidationError as error:
+        raise UserError("\n".join(f"{path}: {_explain(problem)}" for problem in error.errors())) from None
+    project._folder = path.parent
+    return project
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > LARGEST_FILE_BYTES:
+            raise UserError(f"{path}: larger than {LARGEST_FILE_BYTES:,} bytes, so not a project file.")
+        text = _decode(path.read_bytes(), path).replace("\r\n", "\n").replace("\r", "\n")
+        return tomllib.loads(text.rstrip("\x1a\x00"))
+    except (FileNotFoundError, NotADirectoryError):
+        raise UserError(f"{path}: no such file. Give --project DIR, or start one with `water-assets init`.") from None
+    except OSError as error:
+        raise UserError(f"{path}: {error.strerror}.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise UserError(
+            f"{path}: not valid TOML: {error}. Text goes in straight quotes, paths take / and numbers a decimal point."
+        ) from None
+
+
+def _decode(raw: bytes, path: Path) -> str:
+    try:
+        if raw[:4] in (b"\xff\xfe\0\0", b"\0\0\xfe\xff"):
+            return raw.decode("utf-32")
+        if raw[:2] in (b"\xff\xfe", b"\xfe\xff"):
+            return raw.decode("utf-16")
+        if b"\0" in raw[:2]:
+            return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        # A legacy code page does no harm in comments. Anywhere else its letters would be a guess.
+        lines = raw.decode("utf-8", "replace").splitlines()
+        for number, line in enumerate(lines, 1):
+            if "\ufffd" in line.partition("#")[0]:
+                raise UserError(f"{path}: line {number} is not UTF-8. Save the file as UTF-8.") from None
+        return "\n".join(lines)
+
+
+def _explain(problem: Any) -> str:
+    key = ".".join(str(part) for part in problem["loc"] if part != "[key]")
+    cause = "this key is required." if problem["type"] == "missing" else problem["msg"].removeprefix("Value error, ")
+    return f"{key}: {cause}" if key else cause

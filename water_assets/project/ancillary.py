@@ -1,0 +1,7 @@
+"""`[sites.<site>.ancillary]`: terrain, land cover and long-term water."""
+
+from water_assets.project.section import Section
+
+
+class AncillarySettings(Section):
+    pass

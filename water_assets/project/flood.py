@@ -1,0 +1,7 @@
+"""`[sites.<site>.flood]`: how water through time becomes flood."""
+
+from water_assets.project.section import Section
+
+
+class FloodSettings(Section):
+    pass

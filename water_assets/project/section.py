@@ -1,0 +1,34 @@
+"""What every table of `water.toml` shares: no unknown keys, and paths relative to the file."""
+
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, PlainSerializer, ValidationInfo, model_validator
+
+
+def _beside_project_file(path: Path, info: ValidationInfo) -> Path:
+    # A project written on Windows opens anywhere.
+    path = Path(str(path).replace("\\", "/")).expanduser()
+    return (info.context or {}).get("folder", Path()) / path
+
+
+# In a fingerprint a path counts only by its last part, so that a project can be moved. Steps add the content's digest.
+ProjectPath = Annotated[
+    Path, AfterValidator(_beside_project_file), PlainSerializer(lambda path: path.name, when_used="json")
+]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, table: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in table if isinstance(table, dict) else ():
+            if key not in known:
+                close = get_close_matches(key.lower(), known, 1)
+                hint = f"Did you mean {close[0]!r}?" if close else f"The keys here are {', '.join(sorted(known))}."
+                raise ValueError(f"unknown key {key!r}. {hint}")
+        return table

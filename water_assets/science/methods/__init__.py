@@ -1,0 +1,1 @@
+"""The ways of telling water from land, all behind `base.Method`."""

@@ -1,0 +1,1 @@
+"""Writers of what the pipeline makes: rasters, Parquet, DuckDB, the catalogue."""
