@@ -28,7 +28,7 @@ class Project(Section):
     @field_validator("sites")
     @classmethod
     def _distinct_folders(cls, sites: dict[str, Site]) -> dict[str, Site]:
-        refuse_clashes(list(sites), ("report",))
+        refuse_clashes(list(sites), ("report", "tables"))
         return sites
 
     @property

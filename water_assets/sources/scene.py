@@ -1,0 +1,77 @@
+"""What every finder of scenes returns, wherever the scenes lie."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+from shapely.geometry.base import BaseGeometry
+
+from water_assets.files import FileMemo
+
+
+@dataclass(frozen=True)
+class BandRef:
+    """Where one band's pixels are, and how they become reflectance or power. None is "not known yet"."""
+
+    href: str  # what rasterio opens
+    index: int = 1
+    scale: float | None = None
+    offset: float | None = None
+    nodata: float | None = None
+    units: str | None = None  # of radar: db, power or amplitude
+
+
+@dataclass(frozen=True)
+class Scene:
+    """One acquisition: a tile, slice or burst at one time."""
+
+    scene_id: str
+    time_utc: datetime
+    stamp: str  # changes with the pixels or with how they are read, and holds no absolute path
+    bands: Mapping[str, BandRef] = field(default_factory=dict)
+    quality: BandRef | None = None
+    quality_kind: str | None = None  # scl, qa_pixel, fmask, modis_state, opera_mask, hyp3_ls_map
+    platform: str = ""
+    instrument: str = ""  # msi, oli, tm, modis or sar
+    orbit: str = ""  # the same for all passes that see the ground from the same side and angle
+    footprint: BaseGeometry | None = None  # in longitude and latitude
+    left_out: str | None = None  # why the scene is not used
+    unreadable: str | None = None  # why the scene fails its date
+    radiometry: str = ""  # what was concluded about units, scale and offset, and from what
+
+
+@dataclass(frozen=True)
+class Pass:
+    """The scenes of one overpass, in the order in which they are mosaicked."""
+
+    scenes: tuple[Scene, ...]
+
+    @property
+    def time_utc(self) -> datetime:
+        return min(scene.time_utc for scene in self.scenes)
+
+    @property
+    def name(self) -> str:
+        return f"{self.time_utc:%Y%m%dT%H%M%S}"
+
+    @property
+    def orbit(self) -> str:
+        return self.scenes[0].orbit
+
+    @property
+    def instrument(self) -> str:
+        return self.scenes[0].instrument
+
+    @property
+    def bands(self) -> tuple[str, ...]:
+        """The bands that all its scenes have."""
+        return tuple(band for band in self.scenes[0].bands if all(band in scene.bands for scene in self.scenes))
+
+
+@dataclass(frozen=True)
+class Cache:
+    """What a source may keep between runs. Losing it loses no result."""
+
+    folder: Path
+    memo: FileMemo
