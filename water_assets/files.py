@@ -101,3 +101,8 @@ class FileMemo:
             self._changed = False
             entries = {key: entry for key, entry in dict(self._entries).items() if Path(key.split(":", 1)[1]).exists()}
             write_text(self._store, json.dumps(entries))
+
+
+def spreadsheet_safe(text: str) -> str:
+    """A CSV cell that a spreadsheet shows as text instead of running it as a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text

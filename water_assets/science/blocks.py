@@ -38,8 +38,12 @@ class Window:
 
     def clip(self, shape: tuple[int, int]) -> "Window":
         """The part inside a grid; its height or width is 0 when there is none."""
-        row, col = max(self.row, 0), max(self.col, 0)
-        bottom, right = min(self.row + self.height, shape[0]), min(self.col + self.width, shape[1])
+        return self.overlap(Window(0, 0, shape[0], shape[1]))
+
+    def overlap(self, other: "Window") -> "Window":
+        row, col = max(self.row, other.row), max(self.col, other.col)
+        bottom = min(self.row + self.height, other.row + other.height)
+        right = min(self.col + self.width, other.col + other.width)
         return Window(row, col, max(bottom - row, 0), max(right - col, 0))
 
     def within(self, outer: "Window") -> tuple[slice, slice]:

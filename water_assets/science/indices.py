@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
 from water_assets.science.blocks import Floats
@@ -28,16 +29,28 @@ class Index:
     units: str = "1"
 
     def encode(self, values: Floats) -> NDArray[np.int16]:
-        steps = values * np.float32(1 / self.step)
-        np.clip(np.rint(steps, out=steps), -32767, 32767, out=steps)
-        np.copyto(steps, STORED_NODATA, where=np.isnan(steps))
-        return steps.astype(np.int16)
+        """Whole steps; what is not finite is nodata."""
+        return _encode(np.ascontiguousarray(values, np.float32).ravel(), 1 / self.step).reshape(values.shape)
 
     def decode(self, stored: NDArray[np.int16]) -> Floats:
-        values = stored.astype(np.float32)
-        values *= np.float32(self.step)
-        np.copyto(values, np.nan, where=stored == STORED_NODATA)
-        return values
+        return _decode(np.ascontiguousarray(stored).ravel(), self.step).reshape(stored.shape)
+
+
+@njit(cache=True, nogil=True)
+def _encode(values: Floats, steps_per_unit: float) -> NDArray[np.int16]:
+    stored = np.empty(values.size, np.int16)
+    for i in range(values.size):
+        steps = min(max(np.rint(values[i] * np.float32(steps_per_unit)), np.float32(-32767)), np.float32(32767))
+        stored[i] = np.int32(steps if abs(values[i]) < np.float32(np.inf) else np.float32(STORED_NODATA))
+    return stored
+
+
+@njit(cache=True, nogil=True)
+def _decode(stored: NDArray[np.int16], step: float) -> Floats:
+    values = np.empty(stored.size, np.float32)
+    for i in range(stored.size):
+        values[i] = np.float32(np.nan) if stored[i] == STORED_NODATA else np.float32(stored[i]) * np.float32(step)
+    return values
 
 
 def _lit(reflectance: Floats) -> Floats:
@@ -105,13 +118,22 @@ def compute_index(name: str, bands: Mapping[str, ArrayLike], n: float | None = N
 
     `n` is RWI's divisor. Left out, it comes from the median of the green band given.
     """
+    values = _evaluate(name, bands, n)
+    return np.where(np.isinf(values), np.nan, values)
+
+
+def compute_stored(name: str, bands: Mapping[str, ArrayLike], n: float | None = None) -> NDArray[np.int16]:
+    """`compute_index` in the whole steps in which it is stored."""
+    return LAYERS[name].encode(_evaluate(name, bands, n))
+
+
+def _evaluate(name: str, bands: Mapping[str, ArrayLike], n: float | None) -> Floats:
     index = LAYERS[name]
     arguments: list[Floats | float] = [_as_floats(bands[band]) for band in index.bands]
     if name == "rwi":
         arguments.append(n if n is not None else rwi_n(float(np.nanmedian(arguments[0]))))
     with np.errstate(all="ignore"):
-        values = np.asarray(index.formula(*arguments))
-    return np.where(np.isinf(values), np.nan, values)
+        return np.asarray(index.formula(*arguments))
 
 
 def _as_floats(values: ArrayLike) -> Floats:

@@ -1,0 +1,63 @@
+"""The ground area of each class of a map, for the site and for each zone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from odc.geo.geobox import GeoBox
+from pyproj import Transformer
+
+from water_assets.science.blocks import Codes, Floats, Window
+from water_assets.science.ground_area import CELL_COLS, CELL_ROWS, CM2_PER_KM2, SLOTS, pixel_areas_cm2, sum_runs
+from water_assets.sources.vectors import Zone
+from water_assets.steps.shapes import PixelShapes
+
+Totals = NDArray[np.int64]
+
+
+class AreaMeter:
+    """Measures blocks of class codes. One meter serves all the dates of a grid, and remembers each block's layout."""
+
+    def __init__(self, grid: GeoBox, zones: Sequence[Zone] = ()) -> None:
+        self.zones = tuple(zones)
+        self._affine = grid.affine
+        self._to_degrees = Transformer.from_crs(grid.crs.proj, grid.crs.proj.geodetic_crs, always_xy=True)
+        self._shapes = PixelShapes(grid, [zone.geometry for zone in zones]) if zones else None
+        self._layouts: dict[Window, tuple[Totals, NDArray[np.int32]]] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"_layouts": {}}
+
+    def zeros(self) -> Totals:
+        """A row for each zone and a last one for the site."""
+        return np.zeros((len(self.zones) + 1, SLOTS), np.int64)
+
+    def measure(self, window: Window, codes: Codes) -> Totals:
+        """Totals to be added up over the blocks, for codes 0 to 3 and those of unobserved pixels."""
+        if window not in self._layouts:
+            self._layouts[window] = self._pixel_areas(window), self._runs(window)
+        totals = self.zeros()
+        sum_runs(np.ascontiguousarray(codes), *self._layouts[window], totals)
+        return totals
+
+    @staticmethod
+    def km2(totals: Totals, *codes: int) -> float:
+        return float(AreaMeter._sum_km2(totals, codes)[-1])
+
+    @staticmethod
+    def zone_km2(totals: Totals, *codes: int) -> Floats:
+        return AreaMeter._sum_km2(totals, codes)[:-1]
+
+    @staticmethod
+    def _sum_km2(totals: Totals, codes: tuple[int, ...]) -> Floats:
+        return totals[:, [code % SLOTS for code in codes]].sum(axis=1) / CM2_PER_KM2
+
+    def _pixel_areas(self, window: Window) -> Totals:
+        rows = window.row + np.arange(0, window.height + CELL_ROWS, CELL_ROWS)
+        cols = window.col + np.arange(0, window.width + CELL_COLS, CELL_COLS)
+        return pixel_areas_cm2(*self._to_degrees.transform(*(self._affine * np.meshgrid(cols, rows))))
+
+    def _runs(self, window: Window) -> NDArray[np.int32]:
+        site = np.tile(np.array([len(self.zones), 0, 0, window.width], np.int32), (window.height, 1))
+        site[:, 1] = np.arange(window.height)
+        return np.concatenate([self._shapes.runs(window), site]) if self._shapes else site

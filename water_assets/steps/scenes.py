@@ -1,0 +1,103 @@
+"""The `scenes` and `scene_list` steps: each date's acquisitions, and the table of all that were found."""
+
+from datetime import UTC
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from odc.geo.geobox import GeoBox
+
+from water_assets.errors import SceneError
+from water_assets.files import fingerprint
+from water_assets.sources.scene import Pass, Scene
+from water_assets.steps.context import DateContext, SourceContext
+from water_assets.steps.step import Scope, Step
+from water_assets.steps.work import Work
+from water_assets.store.tables import Table
+
+SCENES = Table(
+    "scenes",
+    dict.fromkeys(("scene_id", "status", "reason", "platform", "orbit", "bands", "radiometry"), "text")
+    | {"time_utc": "time"},
+)
+# These keys change what is made of the pixels, not the pixels.
+_MAPPING_KEYS = {"method", "threshold", "indices", "speckle_filter", "evi40"}
+
+
+def grid_stamp(grid: GeoBox) -> str:
+    return fingerprint([grid.shape.yx, grid.affine[:6], str(grid.crs)])
+
+
+def _scene_inputs(day: DateContext) -> object:
+    source = day.source
+    return [
+        [(scene.scene_id, scene.stamp, scene.unreadable is None) for scene in source.scenes_by_date[day.date]],
+        source.settings.model_dump(mode="json", exclude=_MAPPING_KEYS, exclude_defaults=True),
+        grid_stamp(source.grid),
+    ]
+
+
+def acquire_scenes(day: DateContext, work: Work) -> None:
+    if faults := [scene.unreadable for scene in day.source.scenes_by_date[day.date] if scene.unreadable]:
+        raise SceneError(" ".join(faults))
+    work.facts.update(
+        stamp=fingerprint(_scene_inputs(day)),
+        grid=grid_stamp(day.source.grid),
+        scene_count=len(day.scenes),
+        radiometry="; ".join(dict.fromkeys(scene.radiometry for scene in day.scenes if scene.radiometry)),
+        scenes={scene.scene_id: {"left_out": scene.left_out, "radiometry": scene.radiometry} for scene in day.scenes},
+        passes=[_describe(overpass) for overpass in day.passes],
+    )
+    if not day.passes:
+        work.skip("; ".join(dict.fromkeys(str(scene.left_out) for scene in day.scenes)))
+
+
+def _describe(overpass: Pass) -> dict[str, Any]:
+    return {key: getattr(overpass, key) for key in ("name", "time_utc", "orbit", "instrument", "bands")}
+
+
+def list_scenes(source: SourceContext, work: Work) -> None:
+    rows = [_row(source, scene) for scene in source.scenes]
+    work.table(SCENES, rows)
+    for status in ("used", "left out", "failed"):
+        work.facts[status.replace(" ", "_")] = sum(row["status"] == status for row in rows)
+
+
+def _row(source: SourceContext, scene: Scene) -> dict[str, Any]:
+    time_utc = scene.time_utc.replace(tzinfo=scene.time_utc.tzinfo or UTC).astimezone(UTC)
+    dates = (day for day, scenes in source.scenes_by_date.items() if any(other is scene for other in scenes))
+    day = source.on(next(dates, time_utc.astimezone(ZoneInfo(source.site.settings.timezone)).date()))
+    records = [record for step in ("scenes", "indices") for record in day.records(step).values()]
+    acquired = records[0].facts.get("scenes", {}).get(scene.scene_id, {}) if records else {}
+    left_out = scene.left_out or acquired.get("left_out")
+    error = next((record.error for record in records if record.error), None)
+    return {
+        "date": day.date,
+        "scene_id": scene.scene_id,
+        "time_utc": time_utc.replace(tzinfo=None),
+        "status": "left out" if left_out else "failed" if error else "used" if records else "waiting",
+        "reason": left_out or error,
+        "platform": scene.platform or None,
+        "orbit": scene.orbit or None,
+        "bands": ",".join(scene.bands),
+        "radiometry": acquired.get("radiometry") or scene.radiometry or None,
+    }
+
+
+STEPS = (
+    Step(
+        "scenes",
+        Scope.DATE,
+        "The date's acquisitions, fetched if they are remote, with their units, scale and offset worked out.",
+        acquire_scenes,
+        inputs=_scene_inputs,
+    ),
+    Step(
+        "scene_list",
+        Scope.SOURCE,
+        "Every acquisition found, and whether it was used, left out or unreadable.",
+        list_scenes,
+        after=("scenes", "indices"),
+        inputs=lambda source: [(scene.scene_id, scene.stamp, scene.left_out) for scene in source.scenes],
+        tables=(SCENES,),
+    ),
+)
