@@ -14,6 +14,7 @@ from water_assets.files import FileMemo
 from water_assets.project import Project, Site, Source
 from water_assets.sources import series, vectors
 from water_assets.sources.scene import Cache, Pass, Scene
+from water_assets.steps.shapes import PixelShapes
 from water_assets.steps.step import Scope, Step
 from water_assets.store.records import Place, Record, Records
 from water_assets.store.tables import Table
@@ -119,6 +120,11 @@ class SourceContext(Context):
     @cached_property
     def grid(self) -> GeoBox:
         return series.source_grid(self.settings, self.site.area, self.scenes)
+
+    @cached_property
+    def outline(self) -> PixelShapes | None:
+        """The site's area on the grid. Pixels outside it are no data."""
+        return None if self.site.area is None else PixelShapes(self.grid, [self.site.area])
 
     @cached_property
     def scenes_by_date(self) -> dict[date, list[Scene]]:
