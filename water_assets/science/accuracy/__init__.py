@@ -1,0 +1,1 @@
+"""How good a map is: metrics, ROC figures, threshold search, cross-validation and design-based areas."""

@@ -1,0 +1,3 @@
+"""The `samples` step."""
+
+STEPS = ()
