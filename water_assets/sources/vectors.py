@@ -1,0 +1,210 @@
+"""Points and polygons from a user's file, in longitude and latitude.
+
+A shape that crosses the antimeridian is kept in one piece, with longitudes that run past 180.
+"""
+
+import json
+import warnings
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+from shapely.affinity import translate
+from shapely.geometry import shape
+from shapely.geometry.base import BaseGeometry
+
+from water_assets.errors import UserError
+from water_assets.project import Site
+from water_assets.sources.tabular.text import decode, read_bytes
+from water_assets.sources.tabular.words import find_name, key, listed
+
+LON_LAT = "EPSG:4326"
+GEOJSON_SUFFIXES = (".geojson", ".json", ".geojsonl", ".geojsons")
+VECTOR_SUFFIXES = (*GEOJSON_SUFFIXES, ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb", ".gml", ".gpx")
+_ZONE_NAMES = ("name", "zone", "zone name", "nom", "nombre", "nome", "nama", "naam")
+# A straight edge in degrees is a curve in a projection. Cut to this length, it strays by a few centimetres.
+_LONGEST_EDGE_DEGREES = 0.01
+
+
+class Feature(NamedTuple):
+    geometry: BaseGeometry | None
+    properties: dict[str, Any]
+
+
+class Zone(NamedTuple):
+    name: str
+    geometry: BaseGeometry
+    kind: str | None = None
+
+
+def site_area(site: Site) -> BaseGeometry | None:
+    """The site's outline from `area` or `bbox`, or None when it has neither."""
+    if site.bbox:
+        west, south, east, north = site.bbox
+        return shapely.box(west, south, east if east > west else east + 360, north)
+    if site.area is None:
+        return None
+    outlines = [outline for _, outline, _ in _polygon_features(site.area, read_features(site.area))]
+    return shapely.union_all(_in_one_piece(shapely.multipolygons(shapely.get_parts(outlines))).geoms)
+
+
+def read_zones(path: Path) -> tuple[Zone, ...]:
+    """The named polygons of a file, in its order. Those that share a name are one zone."""
+    parts: dict[str, list[Zone]] = {}
+    for number, outline, properties in _polygon_features(path, read_features(path, fields=_ZONE_NAMES)):
+        name = as_text(properties.get(_name_field(properties) or ""))
+        if not name:
+            raise UserError(
+                f"{path}: feature {number} has no `name` (its fields: {listed(properties)}). Give every zone one."
+            )
+        kind = as_text(properties.get(find_name(properties, ("kind",)) or ""))
+        parts.setdefault(name, []).append(Zone(name, outline, kind or None))
+    return tuple(
+        same[0] if len(same) == 1 else same[0]._replace(geometry=shapely.union_all([zone.geometry for zone in same]))
+        for same in parts.values()
+    )
+
+
+def read_features(path: Path, crs: str | None = None, fields: Sequence[str] = ()) -> list[Feature]:
+    """A vector file's features. `crs` stands in where the file states none.
+
+    Of several layers, those with one of `fields` are read.
+    """
+    layers = [_read_geojson(path)] if path.suffix.lower() in GEOJSON_SUFFIXES else _read_layers(path, fields)
+    features: list[Feature] = []
+    for found, stated_crs in layers:
+        geometries = to_lon_lat(np.array([feature.geometry for feature in found], object), stated_crs or crs, path)
+        features += map(Feature, geometries, (feature.properties for feature in found))
+    return features
+
+
+def to_crs(geometry: BaseGeometry, crs: Any) -> BaseGeometry:
+    """A longitude and latitude geometry, or an array of them, in another CRS."""
+    transformer = _transformer(LON_LAT, str(crs))
+    if transformer.name == "noop":
+        return geometry
+    return shapely.transform(shapely.segmentize(geometry, _LONGEST_EDGE_DEGREES), transformer.transform, interleaved=False)
+
+
+def split_at_antimeridian(geometry: BaseGeometry) -> BaseGeometry:
+    """The same shape with every longitude within 180 degrees, as GeoJSON and STAC want it."""
+    if geometry.bounds[2] <= 180:
+        return geometry
+    east = translate(geometry.intersection(shapely.box(180, -90, 540, 90)), -360)
+    return shapely.union_all([geometry.intersection(shapely.box(-180, -90, 180, 90)), east])
+
+
+def to_lon_lat(geometries: NDArray[np.object_], crs: str | None, path: Path) -> NDArray[np.object_]:
+    """Flat, valid geometries in longitude and latitude, from those of a file in `crs`."""
+    geometries = shapely.force_2d(geometries)
+    try:
+        transformer = _transformer(crs or LON_LAT, LON_LAT)
+    except ProjError:
+        raise UserError(f"{path}: {str(crs)[:80]!r} is not a known CRS. Use a code such as EPSG:32648.") from None
+    moved = shapely.transform(geometries, transformer.transform, interleaved=False)
+    outside = ~(np.abs(shapely.get_coordinates(moved)) <= (360, 90)).all(axis=1)
+    if outside.any():
+        x, y = shapely.get_coordinates(geometries)[outside][0]
+        cause = "Are the two swapped?" if max(abs(x), abs(y)) <= 180 else "State the CRS that they are in."
+        raise UserError(f"{path}: ({x:.10g}, {y:.10g}) is not a longitude and a latitude. {cause}")
+    west, _, east, _ = shapely.bounds(moved).reshape(-1, 4).T
+    for number in np.flatnonzero(east - west > 180):
+        moved[number] = _in_one_piece(moved[number])
+    broken = ~shapely.is_valid(moved) & ~shapely.is_missing(moved)
+    moved[broken] = shapely.make_valid(moved[broken], method="structure", keep_collapsed=False)
+    return moved
+
+
+def as_text(value: object) -> str:
+    """A field's value as a user would write it: nothing for a null, and 7 for 7.0."""
+    if value is None or value != value:
+        return ""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+
+
+@lru_cache(maxsize=64)
+def _transformer(source: str, target: str) -> Transformer:
+    return Transformer.from_crs(CRS(source), CRS(target), always_xy=True)
+
+
+def _in_one_piece(geometry: BaseGeometry) -> BaseGeometry:
+    """Move the western half past 180 where that makes the shape narrower."""
+    xy = shapely.get_coordinates(geometry)
+    lon = np.where(xy[:, 0] < 0, xy[:, 0] + 360, xy[:, 0])
+    if not 0 < np.ptp(lon) < 180 < np.ptp(xy[:, 0]):
+        return geometry
+    return shapely.transform(geometry, lambda _: np.column_stack([lon, xy[:, 1]]))
+
+
+def _name_field(properties: dict[str, Any]) -> str | None:
+    near = [field for field in properties if "name" in key(field)]
+    return find_name(properties, _ZONE_NAMES) or (near[0] if len(near) == 1 else None)
+
+
+def _polygon_features(path: Path, features: list[Feature]) -> Iterator[tuple[int, BaseGeometry, dict[str, Any]]]:
+    if not features:
+        raise UserError(f"{path}: holds no features. Draw at least one polygon.")
+    for number, (geometry, properties) in enumerate(features, 1):
+        parts = [part for part in shapely.get_parts(geometry) if part.area > 0]
+        if not parts:
+            found = "has no geometry" if geometry is None else f"is a {geometry.geom_type} with no area"
+            raise UserError(f"{path}: feature {number} {found}. Only polygons belong in this file.")
+        yield number, parts[0] if len(parts) == 1 else shapely.union_all(parts), properties
+
+
+def _read_geojson(path: Path) -> tuple[list[Feature], str | None]:
+    text = decode(read_bytes(path), path).content
+    try:
+        documents = list(_json_documents(text.replace("\x1e", "")))
+    except (ValueError, RecursionError) as error:
+        raise UserError(f"{path}: not valid JSON: {error}. Export it again as GeoJSON.") from None
+    try:
+        items = [item for document in documents for item in document.get("features", [document])]
+        crs = (documents[0].get("crs") or {}).get("properties", {})
+        return [_feature(item) for item in items], crs.get("name") or (f"EPSG:{crs['code']}" if "code" in crs else None)
+    except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
+        raise UserError(f"{path}: not GeoJSON, or a geometry in it is broken ({error}). Export it again.") from None
+
+
+def _json_documents(text: str) -> Iterator[Any]:
+    """The one document of a JSON file, or each of a file with a feature a line."""
+    try:
+        document = json.loads(text)
+        yield {"features": document} if isinstance(document, list) else document
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data":
+            raise
+        yield from (json.loads(line) for line in text.split("\n") if line.strip())
+
+
+def _feature(item: dict[str, Any]) -> Feature:
+    geometry = item.get("geometry") if "geometry" in item or item["type"] == "Feature" else item
+    return Feature(shape(geometry) if geometry else None, dict(item.get("properties") or {}))
+
+
+def _read_layers(path: Path, fields: Sequence[str]) -> list[tuple[list[Feature], str | None]]:
+    import geopandas
+
+    if not path.exists():
+        raise UserError(f"{path}: no such file. Check the path.")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            names = geopandas.list_layers(path).dropna()["name"]
+            frames = {name: geopandas.read_file(path, layer=name) for name in names}
+    except (RuntimeError, ValueError, shapely.errors.ShapelyError) as error:
+        raise UserError(f"{path}: cannot be read as GeoPackage, shapefile or GeoJSON: {error}") from None
+    chosen = [frame for frame in frames.values() if len(frames) == 1 or find_name(frame.columns, fields)]
+    if not chosen:
+        raise UserError(f"{path}: cannot tell which layer to read (it has {listed(frames)}). Save one by itself.")
+    layers = []
+    for frame in chosen:
+        rows = frame.drop(columns=frame.geometry.name).to_dict("index").values()
+        crs = frame.crs.to_wkt() if frame.crs and not frame.crs.name.startswith("Undefined") else None
+        layers.append((list(map(Feature, frame.geometry, rows)), crs))
+    return layers
