@@ -5,7 +5,7 @@ from typing import Literal, Self, get_args
 
 from pydantic import Field, PositiveInt, model_validator
 
-from water_assets.project.section import ProjectPath, Section
+from water_assets.project.section import ProjectPath
 from water_assets.project.stac import CatalogueKeys
 
 Layer = Literal["dem", "hand", "impervious", "land_cover", "crop_mask", "water_occurrence", "water_history"]
