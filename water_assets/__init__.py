@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from water_assets.steps.single_scene import map_water
+    from water_assets.steps.arrays import map_water
 
 __all__ = ["map_water"]
 
@@ -11,7 +11,7 @@ __all__ = ["map_water"]
 def __getattr__(name: str) -> Any:
     # Imported late, so that `water-assets --help` does not wait for the scientific stack.
     if name == "map_water":
-        from water_assets.steps.single_scene import map_water
+        from water_assets.steps.arrays import map_water
 
         return map_water
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

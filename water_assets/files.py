@@ -1,4 +1,4 @@
-"""Writing a file all at once, and telling whether content has changed."""
+"""Reading typed text, writing a file all at once, and telling whether content has changed."""
 
 import json
 import os
@@ -11,7 +11,10 @@ from typing import Any
 
 import xxhash
 
+from water_assets.errors import UserError
+
 PARTIAL_PREFIX = ".partial-"
+LARGEST_TEXT_BYTES = 5_000_000
 
 
 def partial_path(path: Path) -> Path:
@@ -35,6 +38,31 @@ def atomic(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with atomic(path) as partial:
         partial.write_text(text, encoding="utf-8")
+
+
+def read_text(path: Path, comment: str = "#") -> str:
+    """A file of settings or SQL, as any editor saves it."""
+    if path.stat().st_size > LARGEST_TEXT_BYTES:
+        raise UserError(f"{path}: larger than {LARGEST_TEXT_BYTES:,} bytes, the limit for a file of settings or SQL.")
+    return _decode(path.read_bytes(), path, comment).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")
+
+
+def _decode(raw: bytes, path: Path, comment: str) -> str:
+    try:
+        if raw[:4] in (b"\xff\xfe\0\0", b"\0\0\xfe\xff"):
+            return raw.decode("utf-32")
+        if raw[:2] in (b"\xff\xfe", b"\xfe\xff"):
+            return raw.decode("utf-16")
+        if b"\0" in raw[:2]:
+            return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        # A legacy code page does no harm in comments. Anywhere else its letters would be a guess.
+        lines = raw.decode("utf-8", "replace").splitlines()
+        for number, line in enumerate(lines, 1):
+            if "\ufffd" in line.partition(comment)[0]:
+                raise UserError(f"{path}: line {number} is not UTF-8. Save the file as UTF-8.") from None
+        return "\n".join(lines)
 
 
 def _same_bytes(new: Path, old: Path) -> bool:

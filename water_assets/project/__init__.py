@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import Field, PrivateAttr, ValidationError, field_validator
 
 from water_assets.errors import UserError
+from water_assets.files import read_text
 from water_assets.project.operations import AlertSettings, ComputeSettings, ScheduleSettings
 from water_assets.project.section import ProjectPath, Section
 from water_assets.project.site import Name, Site, Source, refuse_clashes
@@ -14,7 +15,6 @@ from water_assets.project.site import Name, Site, Source, refuse_clashes
 __all__ = ["PROJECT_FILE", "Project", "Site", "Source", "load_project"]
 
 PROJECT_FILE = "water.toml"
-LARGEST_FILE_BYTES = 5_000_000
 
 
 class Project(Section):
@@ -59,10 +59,7 @@ def load_project(location: Path | str) -> Project:
 
 def _read_toml(path: Path) -> dict[str, Any]:
     try:
-        if path.stat().st_size > LARGEST_FILE_BYTES:
-            raise UserError(f"{path}: larger than {LARGEST_FILE_BYTES:,} bytes, so not a project file.")
-        text = _decode(path.read_bytes(), path).replace("\r\n", "\n").replace("\r", "\n")
-        return tomllib.loads(text.rstrip("\x1a\x00"))
+        return tomllib.loads(read_text(path))
     except (FileNotFoundError, NotADirectoryError):
         raise UserError(f"{path}: no such file. Give --project DIR, or start one with `water-assets init`.") from None
     except OSError as error:
@@ -71,24 +68,6 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise UserError(
             f"{path}: not valid TOML: {error}. Text goes in straight quotes, paths take / and numbers a decimal point."
         ) from None
-
-
-def _decode(raw: bytes, path: Path) -> str:
-    try:
-        if raw[:4] in (b"\xff\xfe\0\0", b"\0\0\xfe\xff"):
-            return raw.decode("utf-32")
-        if raw[:2] in (b"\xff\xfe", b"\xfe\xff"):
-            return raw.decode("utf-16")
-        if b"\0" in raw[:2]:
-            return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        # A legacy code page does no harm in comments. Anywhere else its letters would be a guess.
-        lines = raw.decode("utf-8", "replace").splitlines()
-        for number, line in enumerate(lines, 1):
-            if "\ufffd" in line.partition("#")[0]:
-                raise UserError(f"{path}: line {number} is not UTF-8. Save the file as UTF-8.") from None
-        return "\n".join(lines)
 
 
 def _explain(problem: Any) -> str:

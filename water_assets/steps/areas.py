@@ -18,9 +18,9 @@ Totals = NDArray[np.int64]
 class AreaMeter:
     """Measures blocks of class codes. One meter serves all the dates of a grid, and remembers each block's layout."""
 
-    def __init__(self, grid: GeoBox, zones: Sequence[Zone] = ()) -> None:
+    def __init__(self, grid: GeoBox, zones: Sequence[Zone] = (), outline: PixelShapes | None = None) -> None:
         self.zones = tuple(zones)
-        self._affine = grid.affine
+        self._affine, self._outline = grid.affine, outline
         self._to_degrees = Transformer.from_crs(grid.crs.proj, grid.crs.proj.geodetic_crs, always_xy=True)
         self._shapes = PixelShapes(grid, [zone.geometry for zone in zones]) if zones else None
         self._layouts: dict[Window, tuple[Totals, NDArray[np.int32]]] = {}
@@ -58,6 +58,20 @@ class AreaMeter:
         return pixel_areas_cm2(*self._to_degrees.transform(*(self._affine * np.meshgrid(cols, rows))))
 
     def _runs(self, window: Window) -> NDArray[np.int32]:
-        site = np.tile(np.array([len(self.zones), 0, 0, window.width], np.int32), (window.height, 1))
-        site[:, 1] = np.arange(window.height)
+        if self._outline:
+            site = self._outline.runs(window)
+        else:
+            site = np.tile(np.array([0, 0, 0, window.width], np.int32), (window.height, 1))
+            site[:, 1] = np.arange(window.height)
+        site[:, 0] = len(self.zones)
         return np.concatenate([self._shapes.runs(window), site]) if self._shapes else site
+
+
+class PixelCounter:
+    """Stands in for an `AreaMeter` on a scene that may have no place on the ground. Totals are counts by code."""
+
+    def zeros(self) -> Totals:
+        return np.zeros(256, np.int64)
+
+    def measure(self, window: Window, codes: Codes) -> Totals:
+        return np.bincount(codes.ravel(), minlength=256)

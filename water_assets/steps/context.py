@@ -10,10 +10,11 @@ from odc.geo.geobox import GeoBox
 from shapely.geometry.base import BaseGeometry
 
 from water_assets.compute import Compute
-from water_assets.files import FileMemo
+from water_assets.files import FileMemo, fingerprint
 from water_assets.project import Project, Site, Source
 from water_assets.sources import series, vectors
 from water_assets.sources.scene import Cache, Pass, Scene
+from water_assets.steps.areas import AreaMeter
 from water_assets.steps.shapes import PixelShapes
 from water_assets.steps.step import Scope, Step
 from water_assets.store.records import Place, Record, Records
@@ -53,9 +54,12 @@ class Context:
 
     def table(self, table: Table) -> "pd.DataFrame":
         """The rows that steps wrote at the places that overlap this one."""
+        return table.read(self.table_files(table))
+
+    def table_files(self, table: Table) -> list[Path]:
         writers = [step.name for step in self.run.steps.values() if table in step.tables]
         names = [name for step in writers for record in self.records(step).values() for name in record.all_files]
-        return table.read(self.run.project.output / name for name in names if name.startswith(f"tables/{table.name}/"))
+        return [self.run.project.output / name for name in names if name.startswith(f"tables/{table.name}/")]
 
     def digest(self, path: Path | None) -> str | None:
         """For `Step.inputs`: the digest of a user's file with its sidecars, or of a folder."""
@@ -98,8 +102,16 @@ class SiteContext(Context):
         return vectors.site_area(self.settings)
 
     @cached_property
+    def area_stamp(self) -> str | None:
+        return None if self.area is None else fingerprint(self.area.wkb_hex)
+
+    @cached_property
     def zones(self) -> tuple[vectors.Zone, ...]:
         return vectors.read_zones(self.settings.zones) if self.settings.zones else ()
+
+    @cached_property
+    def zones_stamp(self) -> str | None:
+        return self.digest(self.settings.zones)
 
 
 class SourceContext(Context):
@@ -125,6 +137,10 @@ class SourceContext(Context):
     def outline(self) -> PixelShapes | None:
         """The site's area on the grid. Pixels outside it are no data."""
         return None if self.site.area is None else PixelShapes(self.grid, [self.site.area])
+
+    @cached_property
+    def meter(self) -> AreaMeter:
+        return AreaMeter(self.grid, self.site.zones, self.outline)
 
     @cached_property
     def scenes_by_date(self) -> dict[date, list[Scene]]:

@@ -30,7 +30,7 @@ def pass_layers(day: DateContext, overpass: Pass, baseline: dict[str, Path] | No
         scene_layers(day, overpass),
         pixel_size_m(day.source.grid),
         {name: RasterFile(day.raster(f"index/{name}", overpass)) for name in names},
-        RasterFile(day.raster("mask", overpass)) if indices and has_mask(overpass) else None,
+        RasterFile(day.raster("mask", overpass)) if names and has_mask(overpass) else None,
         {name: RasterFile(path).read_floats for name, path in context.items()},
         histogram_path(day, overpass) if indices else None,
     )

@@ -7,6 +7,8 @@ from typing import Any
 
 from water_assets.store.tables import Table
 
+Names = tuple[str, ...] | Callable[[Any], Iterable[str]]
+
 
 class Scope(Enum):
     """What `make` is called for, and so which context it gets."""
@@ -25,6 +27,7 @@ class Check:
     name: str
     description: str
     problems: Callable[[Any], Iterable[str]]
+    in_summary: bool = True  # told after each run, and not only in the UI and by `status`
 
 
 @dataclass(frozen=True)
@@ -43,13 +46,17 @@ class Step:
     scope: Scope
     description: str
     make: Callable[[Any, Any], None]
-    after: tuple[str, ...] | Callable[[Any], Iterable[str]] = ()
+    after: Names = ()
     inputs: Callable[[Any], object] = lambda context: None  # plain data, settings and digests of the user's files
     version: int = 1
     applies: Callable[[Any], bool] = lambda context: True
     tables: tuple[Table, ...] = ()
     checks: tuple[Check, ...] = ()
-    lineage_only: tuple[str, ...] = ()  # runs after these too, but `inputs` says which of their results count
+    lineage_only: Names = ()  # runs after these too, but `inputs` says which of their results count
 
     def upstream(self, context: Any) -> tuple[str, ...]:
         return tuple(self.after(context) if callable(self.after) else self.after)
+
+    def all_upstream(self, context: Any) -> tuple[str, ...]:
+        others = self.lineage_only(context) if callable(self.lineage_only) else self.lineage_only
+        return (*self.upstream(context), *others)

@@ -36,9 +36,13 @@ class Table:
     columns: Mapping[str, str]  # name: a key of `COLUMN_TYPES`
     history: bool = False  # rows of earlier runs are kept
 
+    @property
+    def all_columns(self) -> dict[str, str]:
+        return {**PLACE_COLUMNS, **self.columns}
+
     @cached_property
     def schema(self) -> pa.Schema:
-        return pa.schema([(name, COLUMN_TYPES[kind]) for name, kind in {**PLACE_COLUMNS, **self.columns}.items()])
+        return pa.schema([(name, COLUMN_TYPES[kind]) for name, kind in self.all_columns.items()])
 
     def to_arrow(self, rows: "pd.DataFrame | Sequence[Mapping[str, Any]]", place: Mapping[str, Any]) -> pa.Table:
         """A frame or a list of rows in this table's schema. A column left out is null, and so is NaN."""

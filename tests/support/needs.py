@@ -1,0 +1,11 @@
+"""What some tests need of the machine."""
+
+import os
+
+import pytest
+
+
+def require(present, reason):
+    """Skip a test that this machine cannot run, except in CI, which must have everything."""
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)

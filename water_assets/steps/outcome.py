@@ -1,0 +1,67 @@
+"""What a run has to tell: failed dates, the user's mistakes, warnings, and what was made."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from water_assets.errors import UserError
+from water_assets.steps.plan import Task
+from water_assets.steps.runner import Result, Runner
+from water_assets.steps.step import Check
+from water_assets.store.records import Place, Record
+
+MOST_PROBLEMS_SHOWN = 3
+
+
+@dataclass
+class Outcome:
+    failures: list[str] = field(default_factory=list)  # dates that could not be made
+    mistakes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    made: Counter[str] = field(default_factory=Counter)  # how many times each task ran, by its name
+    problems: dict[tuple[Task, str], list[str]] = field(default_factory=dict)  # of each check that was run
+
+    @property
+    def exit_code(self) -> int:
+        return 2 if self.mistakes else 1 if self.failures else 0
+
+
+def conclude(runner: Runner, results: Iterable[Result]) -> Outcome:
+    outcome, warnings = Outcome(), {}
+    tasks: dict[Task, None] = {}
+    for result in results:
+        tasks[result.task] = None
+        if result.record and result.record.error:
+            outcome.failures.append(f"{'/'.join(result.place.parts)}: {result.record.error}")
+        elif result.record:
+            outcome.made.update([str(result.task)] if result.redone else [])
+            warnings |= dict.fromkeys(_warnings(result.place, result.record))
+    outcome.mistakes = list(dict.fromkeys(runner.mistakes.values()))
+    for task in (task for task in tasks if task not in runner.held_up):
+        for check in task.step.checks:
+            problems = outcome.problems[task, check.name] = _problems(task, check)
+            warnings |= dict.fromkeys([_in_brief(task.context.place, problems)] if problems and check.in_summary else [])
+    outcome.warnings = list(warnings)
+    return outcome
+
+
+def _problems(task: Task, check: Check) -> list[str]:
+    try:
+        return list(check.problems(task.context))
+    except UserError as error:
+        return [str(error)]
+
+
+def _warnings(place: Place, record: Record) -> Iterator[str]:
+    """A warning that many dates share is told once."""
+    for part in (record, *record.dates.values()):
+        yield from (_at(place._replace(date=None), warning) for warning in part.warnings)
+
+
+def _in_brief(place: Place, problems: list[str]) -> str:
+    more = len(problems) - MOST_PROBLEMS_SHOWN
+    return _at(place, " ".join(problems[:MOST_PROBLEMS_SHOWN]) + (f" And {more} more." if more > 0 else ""))
+
+
+def _at(place: Place, message: str) -> str:
+    return f"{'/'.join(place.parts)}: {message}" if place.parts else message

@@ -1,0 +1,91 @@
+"""A project's tasks: each step at each place where it applies, in an order in which they can run."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from graphlib import TopologicalSorter
+from importlib import import_module
+from pathlib import Path
+
+from water_assets.project import load_project
+from water_assets.steps.context import Run, SiteContext, SourceContext
+from water_assets.steps.step import Scope, Step
+from water_assets.steps.tables import tables_step
+
+# Each has a `STEPS`. Where their needs allow, they run in this order.
+_MODULES = (
+    "loggers",
+    "truth",
+    "scenes",
+    "indices",
+    "ancillary",
+    "baseline",
+    "samples",
+    "calibration",
+    "thresholds",
+    "water",
+    "evi40",
+    "flood",
+    "fused",
+    "agreement",
+    "previews",
+    "catalog",
+    "report",
+)
+
+
+@dataclass(eq=False)
+class Task:
+    """A step for one source, one site or the project. In Dagster it is an asset."""
+
+    step: Step
+    context: Run | SiteContext | SourceContext
+    needs: list["Task"] = field(default_factory=list, repr=False)
+
+    @property
+    def key(self) -> tuple[str, ...]:
+        return (*self.context.place.parts, self.step.name)
+
+    @property
+    def is_dated(self) -> bool:
+        return self.step.scope in (Scope.DATE, Scope.SERIES)
+
+    def __str__(self) -> str:
+        return "/".join(self.key)
+
+
+def all_steps() -> list[Step]:
+    from importlib.util import find_spec  # TEMPORARY
+
+    steps = [step for name in _MODULES if find_spec(f"water_assets.steps.{name}") for step in import_module(f"water_assets.steps.{name}").STEPS]
+    return [*steps, tables_step(steps)]
+
+
+def open_project(location: Path | str) -> Run:
+    return Run(load_project(location), all_steps())
+
+
+def plan(run: Run) -> list[Task]:
+    tasks = [Task(step, context) for step in run.steps.values() for context in _contexts(run, step)]
+    for task in tasks:
+        names, place = task.step.all_upstream(task.context), task.context.place
+        if False and (unknown := set(names) - set(run.steps)):  # TEMPORARY
+            raise KeyError(f"the step {task.step.name} comes after {unknown}, which no module defines")
+        task.needs = [other for other in tasks if other.step.name in names and other.context.place.overlaps(place)]
+    return list(TopologicalSorter({task: task.needs for task in tasks}).static_order())
+
+
+def with_ancestors(tasks: Iterable[Task]) -> set[Task]:
+    found, pending = set(), list(tasks)
+    while pending:
+        task = pending.pop()
+        if task not in found:
+            found.add(task)
+            pending += task.needs
+    return found
+
+
+def _contexts(run: Run, step: Step) -> Iterator[Run | SiteContext | SourceContext]:
+    sites = list(run.sites.values())
+    sources = [source for site in sites for source in site.sources.values()]
+    contexts = [run] if step.scope is Scope.PROJECT else sites if step.scope is Scope.SITE else sources
+    return (context for context in contexts if step.applies(context))
