@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rasterio.io import MemoryFile
 
 from water_assets.demo import scenes, survey
-from water_assets.demo.delta import CRS, SHAPE, TRANSFORM, Delta, time_of
+from water_assets.demo.delta import CRS, GRASS, RICE, SHAPE, TRANSFORM, Delta, time_of
 from water_assets.errors import UserError
 from water_assets.files import atomic
 from water_assets.project import PROJECT_FILE
@@ -50,7 +50,7 @@ def _input_files(delta: Delta) -> Iterator[tuple[str, str | NDArray[Any]]]:
         for band, numbers in scenes.optical_scene(delta, day).items():
             yield f"s2/SIMULATED_{time_of(day + scenes.OPTICAL_HOUR_UTC / 24):%Y%m%dT%H%M}00_{band}.tif", numbers
     yield "dem.tif", delta.elevation_m.round(2).astype(np.float32)
-    yield "land_cover.tif", delta.cover
+    yield "land_cover.tif", np.where(delta.cover == GRASS, RICE, delta.cover)  # no land-cover map resolves the bunds
     yield "zones.geojson", survey.zones()
     yield "labels.geojson", survey.labels(delta)
     yield from survey.logger_files(delta)

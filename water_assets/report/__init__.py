@@ -1,1 +1,1 @@
-"""Figures and the static report."""
+"""The report: pictures of rasters, and the static pages that show them with the tables."""
