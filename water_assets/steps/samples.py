@@ -1,3 +1,53 @@
-"""The `samples` step."""
+"""The `samples` step: what each date's passes show at the loggers and labels."""
 
-STEPS = ()
+from functools import lru_cache
+from pathlib import Path
+
+import pyarrow.parquet as pq
+
+from water_assets.files import fingerprint
+from water_assets.steps.context import DateContext, SiteContext, SourceContext
+from water_assets.steps.loggers import SENSORS
+from water_assets.steps.step import Scope, Step
+from water_assets.steps.work import Work
+
+
+def has_ground_truth(source: SourceContext) -> bool:
+    return bool(source.site.settings.loggers or source.site.settings.labels)
+
+
+def _positions_stamp(site: SiteContext) -> str | None:
+    """Levels are paired later, so new readings leave this step alone."""
+    record = site.record("levels")
+    return record and _read_positions(record.content, *site.table_files(SENSORS))  # type: ignore[return-value]
+
+
+@lru_cache(8)
+def _read_positions(content: str, *files: Path) -> str:
+    return fingerprint([pq.ParquetFile(file).read(["sensor_id", "lon", "lat", "region"]).to_pylist() for file in files])
+
+
+def _inputs(day: DateContext) -> object:
+    settings, source = day.site.settings.calibration, day.source.settings
+    own = [source.method, source.threshold]
+    return [_positions_stamp(day.site), settings.label_gap_days, settings.max_pixels, settings.methods, own]
+
+
+def sample_pixels(day: DateContext, work: Work) -> None:
+    from water_assets.steps.accuracy.pixels import sample_date
+
+    sample_date(day, work)
+
+
+STEPS = (
+    Step(
+        "samples",
+        Scope.DATE,
+        "Every index, and the verdict of every method that needs no fit, at each logger and label.",
+        sample_pixels,
+        after=("scenes", "indices", "ancillary", "baseline", "labels"),
+        lineage_only=("levels",),
+        inputs=_inputs,
+        applies=has_ground_truth,
+    ),
+)

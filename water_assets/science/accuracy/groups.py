@@ -27,8 +27,8 @@ def spatial_blocks(lon: Floats, lat: Floats, side_m: float | None = None) -> Num
 
 
 def can_hold_out(groups: Numbers, water: Bools) -> bool:
-    """Whether both classes are left to fit on, whichever group is held out."""
-    return all(len(np.unique(groups[side])) >= 2 for side in (water, ~water))
+    """Whether each class that occurs is left to fit on, whichever group is held out."""
+    return all(len(np.unique(groups[side])) != 1 for side in (water, ~water))
 
 
 def assign_folds(groups: Numbers, water: Bools, folds: int = 5) -> Numbers:

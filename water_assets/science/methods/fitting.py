@@ -119,7 +119,9 @@ class Fitter:
         rows = np.all([np.isfinite(columns.get(name, water)) for name in names], axis=0)
         wet, dry = int(water[rows].sum()), int((~water[rows]).sum())
         if wet + dry >= self.min_pairs and min(wet, dry) == 0:
-            raise TooLittleTruth(f"all {wet + dry:,} pairs are {'water' if wet else 'land'}, and a fit needs both classes")
+            raise TooLittleTruth(
+                f"all {wet + dry:,} pairs are {'water' if wet else 'land'}, and a fit needs both classes"
+            )
         if wet + dry < self.min_pairs or min(wet, dry) < self.min_pairs_per_class:
             raise TooLittleTruth(
                 f"too few pairs: {wet:,} of water and {dry:,} of land, where a fit needs {self.min_pairs} "

@@ -46,7 +46,9 @@ class Logistic(Method):
     def decide(self, histograms: Mapping[str, Histogram], surveys: Sequence[Any]) -> Decision:
         with np.errstate(all="ignore"):
             threshold = float((np.log(np.divide(self.cutoff, 1 - self.cutoff)) - self.intercept) / self.slope)
-        return Decision(self.how, self.index_name, threshold if np.isfinite(threshold) else None, parameters=asdict(self))
+        return Decision(
+            self.how, self.index_name, threshold if np.isfinite(threshold) else None, parameters=asdict(self)
+        )
 
     def classify(self, block: Block, decision: Decision) -> Classified:
         values = block.layers[self.index_name]

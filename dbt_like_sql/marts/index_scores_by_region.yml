@@ -1,0 +1,3 @@
+description: One row is how well an index parts water from land in one kind of truth in one region, whatever the threshold.
+tests:
+  - unique: [site, source, index_name, truth, region]

@@ -1,0 +1,132 @@
+"""What a date's passes show at the places with ground truth: every index, and every method that needs no fit."""
+
+from collections import Counter
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from water_assets.science.blocks import Block, Floats, Window, trim
+from water_assets.science.classes import CLEAR, CLOUD, EXCLUDED, NO_DATA
+from water_assets.science.histogram import Histogram
+from water_assets.science.indices import INDICES, LAYERS
+from water_assets.science.methods.base import Classified, Decision, Method
+from water_assets.science.texture import HALO_PX, textures
+from water_assets.sources.scene import Pass
+from water_assets.steps.accuracy.candidates import MAPPED, RIVALS, result_columns, unfitted_candidates
+from water_assets.steps.accuracy.places import by_tile, places_on
+from water_assets.steps.baseline import baseline_rasters
+from water_assets.steps.context import DateContext, SourceContext
+from water_assets.steps.decide import decide_with_histograms
+from water_assets.steps.layers import PassLayers
+from water_assets.steps.passes import pass_layers
+from water_assets.steps.work import Work
+from water_assets.store.tables import write_parquet
+
+PIXELS_FILE, HISTOGRAMS_FILE = "pixels.parquet", "histograms.parquet"
+# Small, so that a few points in a large site cost a few small reads.
+TILE_PX = 256
+_UNSEEN = {CLOUD: "cloud, shadow or snow", EXCLUDED: "excluded ground", NO_DATA: "no data"}
+
+Decided = Mapping[str, tuple[Method, Decision]]
+
+
+def sample_date(day: DateContext, work: Work) -> None:
+    places = places_on(day)
+    frames, histograms, left_out = [], [], Counter[tuple[str, str]]()
+    for overpass in day.passes:
+        left_out += places.left_out
+        if len(places.frame):
+            frame, counted = _sample_pass(day, overpass, places.frame)
+            mask = frame.pop("mask")
+            for code, reason in _UNSEEN.items():
+                left_out.update((truth, reason) for truth in frame["truth"][mask == code].tolist())
+            frames.append(frame[mask == CLEAR])
+            histograms += [
+                (name, histogram) for name, histogram in counted.items() if name in INDICES and histogram.total
+            ]
+    if any(len(frame) for frame in frames):
+        rows = pa.Table.from_pandas(pd.concat(frames), preserve_index=False)
+        write_parquet(work.state_file(PIXELS_FILE), rows.replace_schema_metadata())
+        _save_histograms(work.state_file(HISTOGRAMS_FILE), histograms)
+    work.facts["clear_pixels"] = sum(len(frame) for frame in frames)
+    work.facts["left_out"] = [[*key, count] for key, count in sorted(left_out.items())]
+
+
+def _sample_pass(day: DateContext, overpass: Pass, places: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Histogram]]:
+    source, compute = day.source, day.run.compute
+    layers = pass_layers(day, overpass, baseline_rasters(day, overpass))
+    names = [name for name, layer in LAYERS.items() if set(overpass.bands).issuperset(layer.bands)]
+    tiles = list(by_tile(source.grid, places["pixel"].to_numpy(), TILE_PX))
+    order = np.argsort(np.concatenate([at for _, at, _ in tiles]))
+    visits = [(tile, within) for tile, _, within in tiles]
+    frame = places.assign(time_utc=np.datetime64(overpass.time_utc.replace(tzinfo=None), "us"))
+    # Deciding takes a sweep of the whole pass, which is wasted when clouds hide all the truth.
+    mask = np.concatenate(list(compute.map(partial(_read_mask, layers), visits)))[order]
+    if not (mask == CLEAR).any():
+        return frame.assign(mask=mask), {}
+    methods = unfitted_candidates(day.site.settings.calibration, overpass.bands, source.settings, overpass.instrument)
+    layers.prepare(names)
+    decisions, histograms = decide_with_histograms(list(methods.values()), layers, compute)
+    decided = {name: (method, decision) for (name, method), decision in zip(methods.items(), decisions, strict=True)}
+    parts = list(compute.map(partial(_read_tile, layers, names, decided), visits))
+    values = pd.DataFrame({name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]})
+    return pd.concat([frame.assign(mask=mask), values], axis=1), histograms
+
+
+def _read_mask(layers: PassLayers, visit: tuple[Window, Any]) -> Any:
+    return layers.read_stored(list(layers.rasters), visit[0])[1][visit[1]]
+
+
+def _read_tile(layers: PassLayers, names: list[str], decided: Decided, visit: tuple[Window, Any]) -> dict[str, Floats]:
+    window, within = visit
+    halo_px = max([HALO_PX, *(method.halo_px for method, _ in decided.values())])
+    context = {"land_cover", *RIVALS, *(name for method, _ in decided.values() for name in method.context)}
+    block = layers.read([*names, *sorted(context)], window, halo_px)
+    centre = {name: trim(values, halo_px)[within] for name, values in block.layers.items()}
+    columns = {name: centre[name] for name in (*names, "land_cover") if name in centre}
+    columns |= {MAPPED + name: centre[name] for name in RIVALS if name in centre}
+    columns |= {name: values[within] for name, values in textures(block.layers, halo_px).items()}
+    for name, (method, decision) in decided.items():
+        result = method.classify(_as_seen_by(method, block), decision)
+        probability = None if result.probability is None else result.probability[within]
+        columns |= result_columns(name, Classified(result.water[within], probability))
+    return columns
+
+
+def _as_seen_by(method: Method, block: Block) -> Block:
+    """The block with this method's layers and halo alone, as it is read when the method makes maps."""
+    spare_px = block.halo_px - method.halo_px
+    names = [name for name in (*method.layers, *method.context) if name in block.layers]
+    layers = {name: np.ascontiguousarray(trim(block.layers[name], spare_px)) for name in names}
+    return Block(layers, np.ascontiguousarray(trim(block.mask, spare_px)), block.window, method.halo_px, block.pixel_m)
+
+
+def _save_histograms(path: Path, histograms: list[tuple[str, Histogram]]) -> None:
+    columns = {
+        "index_name": pa.array([name for name, _ in histograms], pa.string()),
+        "steps": [INDICES[name].encode(histogram.values) for name, histogram in histograms],
+        "counts": [histogram.counts for _, histogram in histograms],
+    }
+    write_parquet(path, pa.table(columns))
+
+
+def load_histograms(path: Path) -> list[tuple[str, Histogram]]:
+    """One for each index of each pass."""
+    names, steps, counts = (column.to_numpy() for column in pq.ParquetFile(path).read(use_threads=False).columns)
+    return [(name, Histogram(INDICES[name].decode(steps[i]), counts[i])) for i, name in enumerate(names)]
+
+
+def sampled_files(source: SourceContext, file_name: str) -> dict[Any, Path]:
+    """The file of this name of each date that has one."""
+    return {
+        place.date: source.run.project.output / name
+        for place, record in source.records("samples").items()
+        for name in record.files
+        if name.endswith(file_name)
+    }
