@@ -1,7 +1,8 @@
-"""Printing rows as aligned text."""
+"""Rows, counts and paths as the commands print them."""
 
 from collections.abc import Iterable, Sequence
 from numbers import Number
+from pathlib import Path
 
 import click
 
@@ -30,3 +31,11 @@ def _text(value: object) -> str:
         return f"{value:.6g}"
     text = "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
     return text if text.isprintable() else repr(text)[1:-1]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def shown_path(path: Path) -> Path:
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path

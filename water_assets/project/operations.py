@@ -1,8 +1,10 @@
 """The project-wide tables of `water.toml`: `[compute]`, `[schedule]` and `[alerts]`."""
 
-from pydantic import Field, SecretStr
+import re
 
-from water_assets.project.section import Section
+from pydantic import Field, SecretStr, field_validator
+
+from water_assets.project.section import Section, Timezone
 from water_assets.science.blocks import ALIGNMENT_PX
 
 
@@ -16,6 +18,14 @@ class ScheduleSettings(Section):
     cron: str = "0 3 * * *"
     sensor: bool = True
     sensor_interval_s: int = Field(15, ge=1)
+    timezone: Timezone = "UTC"
+
+    @field_validator("cron")
+    @classmethod
+    def _five_fields(cls, cron: str) -> str:
+        if not re.fullmatch(r"@[a-z]+|([\w*,/#-]+\s+){4}[\w*,/#-]+", cron.strip()):
+            raise ValueError(f"{cron!r} is not a cron line. Give minute, hour, day, month and weekday, as in '0 3 * * *'.")
+        return cron.strip()
 
 
 class AlertSettings(Section):

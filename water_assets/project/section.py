@@ -3,6 +3,7 @@
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any
+from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, PlainSerializer, ValidationInfo, model_validator
 
@@ -17,6 +18,20 @@ def _beside_project_file(path: Path, info: ValidationInfo) -> Path:
 ProjectPath = Annotated[
     Path, AfterValidator(_beside_project_file), PlainSerializer(lambda path: path.name, when_used="json")
 ]
+
+
+def _known_timezone(name: str) -> str:
+    try:
+        return ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        zones = {zone.lower(): zone for zone in available_timezones()}
+    if name.strip().lower() in zones:
+        return zones[name.strip().lower()]
+    close = get_close_matches(name.lower(), zones, 1)
+    raise ValueError(f"{name!r} is not a time zone. Use a name such as {zones[close[0]] if close else 'Asia/Manila'}.")
+
+
+Timezone = Annotated[str, AfterValidator(_known_timezone)]
 
 
 class Section(BaseModel):

@@ -2,9 +2,7 @@
 
 import re
 from datetime import date
-from difflib import get_close_matches
 from typing import Annotated, Literal, Self
-from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, field_validator, model_validator
 
@@ -15,7 +13,7 @@ from water_assets.project.flood import FloodSettings
 from water_assets.project.grd import GrdSettings
 from water_assets.project.loggers import LoggerSettings
 from water_assets.project.scenes import SceneKeys
-from water_assets.project.section import ProjectPath
+from water_assets.project.section import ProjectPath, Timezone
 from water_assets.project.stac import StacKeys
 from water_assets.project.truth import TruthKeys
 from water_assets.science.indices import LAYERS
@@ -75,7 +73,7 @@ class Source(SceneKeys, StacKeys):
 
 
 class Site(TruthKeys):
-    timezone: str = "UTC"
+    timezone: Timezone = "UTC"
     area: ProjectPath | None = None
     bbox: tuple[float, float, float, float] | None = None
     start: date | None = None
@@ -87,18 +85,6 @@ class Site(TruthKeys):
     calibration: CalibrationSettings = CalibrationSettings()
     flood: FloodSettings = FloodSettings()
     sources: dict[Name, Source] = {}  # noqa: RUF012 - pydantic copies defaults
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_timezone(cls, name: str) -> str:
-        try:
-            return ZoneInfo(name).key
-        except (KeyError, ValueError, OSError):
-            zones = {zone.lower(): zone for zone in available_timezones()}
-        if name.strip().lower() in zones:
-            return zones[name.strip().lower()]
-        close = get_close_matches(name.lower(), zones, 1)
-        raise ValueError(f"{name!r} is not a time zone. Use a name such as {zones[close[0]] if close else 'Asia/Manila'}.")
 
     @field_validator("bbox")
     @classmethod

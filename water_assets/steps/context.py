@@ -76,6 +76,7 @@ class Run(Context):
         self.run, self.place, self.project = self, Place(), project
         self.steps = {step.name: step for step in steps}
         self.sites = {name: SiteContext(self, name, site) for name, site in project.sites.items()}
+        self.sources = [source for site in self.sites.values() for source in site.sources.values()]
 
     @cached_property
     def store(self) -> Records:

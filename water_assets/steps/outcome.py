@@ -39,13 +39,13 @@ def conclude(runner: Runner, results: Iterable[Result]) -> Outcome:
     outcome.mistakes = list(dict.fromkeys(runner.mistakes.values()))
     for task in (task for task in tasks if task not in runner.held_up):
         for check in task.step.checks:
-            problems = outcome.problems[task, check.name] = _problems(task, check)
+            problems = outcome.problems[task, check.name] = check_problems(task, check)
             warnings |= dict.fromkeys([_in_brief(task.context.place, problems)] if problems and check.in_summary else [])
     outcome.warnings = list(warnings)
     return outcome
 
 
-def _problems(task: Task, check: Check) -> list[str]:
+def check_problems(task: Task, check: Check) -> list[str]:
     try:
         return list(check.problems(task.context))
     except UserError as error:

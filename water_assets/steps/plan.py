@@ -30,6 +30,7 @@ _MODULES = (
     "previews",
     "catalog",
     "report",
+    "webhook",
 )
 
 
@@ -85,7 +86,5 @@ def with_ancestors(tasks: Iterable[Task]) -> set[Task]:
 
 
 def _contexts(run: Run, step: Step) -> Iterator[Run | SiteContext | SourceContext]:
-    sites = list(run.sites.values())
-    sources = [source for site in sites for source in site.sources.values()]
-    contexts = [run] if step.scope is Scope.PROJECT else sites if step.scope is Scope.SITE else sources
+    contexts = [run] if step.scope is Scope.PROJECT else run.sites.values() if step.scope is Scope.SITE else run.sources
     return (context for context in contexts if step.applies(context))

@@ -1,12 +1,14 @@
 """Brings tasks up to date: a step runs where its fingerprint has changed or its files are not as it left them."""
 
+import json
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
+from pathlib import Path
 
 from water_assets.errors import SceneError, UserError
-from water_assets.files import fingerprint
+from water_assets.files import fingerprint, write_text
 from water_assets.steps.context import Context, DateContext, Run, SourceContext
 from water_assets.steps.plan import Task
 from water_assets.steps.scenes import grid_stamp
@@ -33,10 +35,12 @@ class Result:
 
 
 class Runner:
-    """Runs inside `session.exclusive`."""
+    """Runs inside `session.exclusive`. `starting` hears of each task, and of how many results it will give."""
 
-    def __init__(self, run: Run, tasks: list[Task], wanted: DateFilter) -> None:
-        self.run, self.tasks, self.wanted = run, tasks, wanted
+    def __init__(
+        self, run: Run, tasks: list[Task], wanted: DateFilter, starting: Callable[[Task, int], None] = lambda *_: None
+    ) -> None:
+        self.run, self.tasks, self.wanted, self._starting = run, tasks, wanted, starting
         self.mistakes: dict[Task, str] = {}  # the user's, each of which stopped a task
         self.held_up: set[Task] = set()  # the tasks stopped by those, and those that wait for them
 
@@ -53,9 +57,7 @@ class Runner:
             except UserError as error:
                 self.mistakes[task] = str(error)
                 self.held_up.add(task)
-
-    def dates(self, source: SourceContext) -> list[date]:
-        return [day for day in source.scenes_by_date if self.wanted(source, day)]
+        write_text(mistakes_file(self.run), json.dumps({str(task): text for task, text in self.mistakes.items()}))
 
     def _must_wait(self, task: Task) -> bool:
         """One source's mistake must not keep the others' results out of the tables and the report."""
@@ -66,11 +68,13 @@ class Runner:
     def _update(self, task: Task) -> Iterator[Result]:
         source = task.context
         if task.step.scope is not Scope.DATE:
+            self._starting(task, 1)
             yield self._bring_up_to_date(task, task.context)
         elif isinstance(source, SourceContext):
             if task.step.name == "scenes":
                 self._drop_dates_that_are_gone(source)
-            days = [source.on(day) for day in self.dates(source)]
+            days = [source.on(day) for day in source.scenes_by_date if self.wanted(source, day)]
+            self._starting(task, len(days))
             yield from self.run.compute.dates(partial(self._bring_up_to_date, task), days)
 
     def _bring_up_to_date(self, task: Task, context: Context) -> Result:
@@ -111,6 +115,11 @@ class Runner:
         for step, place, _ in store:
             if place.date and place.overlaps(source.place) and (place in gone or place.date not in source.scenes_by_date):
                 store.drop(step, place)
+
+
+def mistakes_file(run: Run) -> Path:
+    """What stopped tasks in the last run, kept for `status`."""
+    return run.project.workspace / "mistakes.json"
 
 
 def is_ready(task: Task, day: DateContext) -> bool:

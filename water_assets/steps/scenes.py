@@ -1,6 +1,7 @@
 """The `scenes` and `scene_list` steps: each date's acquisitions, and the table of all that were found."""
 
-from datetime import UTC
+from collections.abc import Iterator
+from datetime import UTC, date, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -10,7 +11,7 @@ from water_assets.errors import SceneError
 from water_assets.files import fingerprint
 from water_assets.sources.scene import Pass, Scene
 from water_assets.steps.context import DateContext, SourceContext
-from water_assets.steps.step import Scope, Step
+from water_assets.steps.step import Check, Scope, Step
 from water_assets.steps.work import Work
 from water_assets.store.tables import Table
 
@@ -19,6 +20,7 @@ SCENES = Table(
     dict.fromkeys(("scene_id", "status", "reason", "platform", "orbit", "bands", "radiometry"), "text")
     | {"time_utc": "time"},
 )
+_DATED_STEPS = ("scenes", "indices")
 # These keys change what is made of the pixels, not the pixels.
 _MAPPING_KEYS = {"method", "threshold", "indices", "speckle_filter", "evi40"}
 
@@ -56,17 +58,17 @@ def _describe(overpass: Pass) -> dict[str, Any]:
 
 
 def list_scenes(source: SourceContext, work: Work) -> None:
-    rows = [_row(source, scene) for scene in source.scenes]
+    dates = {id(scene): day for day, scenes in source.scenes_by_date.items() for scene in scenes}
+    rows = [_row(source, scene, dates.get(id(scene))) for scene in source.scenes]
     work.table(SCENES, rows)
     for status in ("used", "left out", "failed"):
         work.facts[status.replace(" ", "_")] = sum(row["status"] == status for row in rows)
 
 
-def _row(source: SourceContext, scene: Scene) -> dict[str, Any]:
+def _row(source: SourceContext, scene: Scene, mapped_on: date | None) -> dict[str, Any]:
     time_utc = scene.time_utc.replace(tzinfo=scene.time_utc.tzinfo or UTC).astimezone(UTC)
-    dates = (day for day, scenes in source.scenes_by_date.items() if any(other is scene for other in scenes))
-    day = source.on(next(dates, time_utc.astimezone(ZoneInfo(source.site.settings.timezone)).date()))
-    records = [record for step in ("scenes", "indices") for record in day.records(step).values()]
+    day = source.on(mapped_on or time_utc.astimezone(ZoneInfo(source.site.settings.timezone)).date())
+    records = [record for step in _DATED_STEPS for record in day.records(step).values()]
     acquired = records[0].facts.get("scenes", {}).get(scene.scene_id, {}) if records else {}
     left_out = scene.left_out or acquired.get("left_out")
     error = next((record.error for record in records if record.error), None)
@@ -83,6 +85,19 @@ def _row(source: SourceContext, scene: Scene) -> dict[str, Any]:
     }
 
 
+def _failed_dates(source: SourceContext) -> Iterator[str]:
+    for step in (step for step in source.run.steps.values() if step.scope is Scope.DATE):
+        yield from (f"{place.date}: {record.error}" for place, record in source.records(step.name).items() if record.error)
+
+
+def _no_recent_scene(source: SourceContext) -> Iterator[str]:
+    """A period that has ended expects no new scene."""
+    today, end = datetime.now(UTC).date(), source.site.settings.end
+    last = max(source.scenes_by_date, default=None)
+    if last and (end is None or end >= today) and (today - last).days > source.run.project.alerts.max_scene_age_days:
+        yield f"The last scene is from {last}, {(today - last).days} days ago. For a closed period, give the site an `end`."
+
+
 STEPS = (
     Step(
         "scenes",
@@ -96,8 +111,12 @@ STEPS = (
         Scope.SOURCE,
         "Every acquisition found, and whether it was used, left out or unreadable.",
         list_scenes,
-        after=("scenes", "indices"),
+        after=_DATED_STEPS,
         inputs=lambda source: [(scene.scene_id, scene.stamp, scene.left_out) for scene in source.scenes],
         tables=(SCENES,),
+        checks=(
+            Check("dates_made", "No date has failed.", _failed_dates, in_summary=False),
+            Check("recent_scene", "New scenes keep coming.", _no_recent_scene, in_summary=False),
+        ),
     ),
 )

@@ -1,13 +1,13 @@
 """The `tables` step: the DuckDB file, rebuilt from every step's rows by the SQL models."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from water_assets.steps.context import Run
-from water_assets.steps.step import Scope, Step
+from water_assets.steps.step import Check, Scope, Step
 from water_assets.steps.work import TABLES_FOLDER, Work
 from water_assets.store.build import build_database
-from water_assets.store.database import DATABASE_FILE
+from water_assets.store.database import DATABASE_FILE, query
 from water_assets.store.models import Model, load_models, model_files, notes_file
 from water_assets.store.tables import Table
 
@@ -43,6 +43,17 @@ def build_tables(run: Run, work: Work) -> None:
             work.warn(f"the table {name} fails its test {test}, in {count} rows.")
 
 
+def _below_floor(run: Run) -> Iterator[str]:
+    if "accuracy" not in run.record("tables").facts["models"]:  # TEMPORARY
+        return
+    floor = run.project.alerts.min_balanced_accuracy
+    for row in query(run.project.output, "FROM accuracy WHERE makes_maps AND balanced_accuracy < ? ORDER BY ALL", [floor]):
+        yield (
+            f"{row['site']}/{row['source']}: {row['method']} has a balanced accuracy of {row['balanced_accuracy']:.2f} "
+            f"against {row['truth']}, below the project's floor of {floor}."
+        )
+
+
 def tables_step(steps: Iterable[Step]) -> Step:
     return Step(
         TABLES_STEP,
@@ -51,4 +62,5 @@ def tables_step(steps: Iterable[Step]) -> Step:
         build_tables,
         after=tuple(step.name for step in steps if step.tables),
         inputs=_table_inputs,
+        checks=(Check("accuracy_floor", "The maps are as accurate as the project demands.", _below_floor),),
     )

@@ -1,0 +1,44 @@
+"""`water-assets run`."""
+
+import sys
+from datetime import date, datetime
+from pathlib import Path
+
+import click
+
+from water_assets.cli.options import project_option
+from water_assets.errors import UserError
+
+_DATE = click.DateTime(["%Y-%m-%d"])
+
+
+@click.command("run")
+@click.option("--from", "first", type=_DATE, metavar="DATE", help="Leave earlier dates as they are.")
+@click.option("--to", "last", type=_DATE, metavar="DATE", help="Leave later dates as they are.")
+@click.option("--dry-run", is_flag=True, help="List the dates and the likely download, and make nothing.")
+@project_option
+def command(first: datetime | None, last: datetime | None, dry_run: bool, project: Path) -> None:
+    """Find new scenes, and make whatever is missing or out of date."""
+    period = (first.date() if first else None, last.date() if last else None)
+    if first and last and first > last:
+        raise UserError(f"--from {period[0]} is after --to {period[1]}.")
+    if dry_run:
+        from water_assets.cli.dry_run import list_dates
+
+        list_dates(project, *period)
+    else:
+        sys.exit(run_project(project, *period))
+
+
+def run_project(folder: Path, first: date | None = None, last: date | None = None) -> int:
+    """Run through Dagster, telling of progress and results. Returns the exit code."""
+    from water_assets.project import load_project
+
+    project = load_project(folder)  # a mistake in it is told before Dagster loads
+
+    from water_assets.cli.progress import Terminal
+    from water_assets.pipeline.update import update_here
+
+    with Terminal() as terminal:
+        update_here(project, first, last, terminal)
+    return terminal.exit_code

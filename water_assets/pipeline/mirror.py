@@ -1,0 +1,108 @@
+"""Telling Dagster what the records hold. The files are the record, so a new instance is filled from them."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+from functools import cached_property
+
+import dagster as dg
+
+from water_assets.files import fingerprint
+from water_assets.pipeline.metadata import model_metadata, record_metadata
+from water_assets.pipeline.names import Names
+from water_assets.steps.context import Run, SourceContext
+from water_assets.steps.plan import Task
+from water_assets.steps.runner import Result
+from water_assets.steps.step import Scope
+from water_assets.steps.tables import TABLES_STEP, project_models
+from water_assets.store.models import Model
+from water_assets.store.records import Place, Record
+
+MODEL_CHECK = "tests"
+MOST_PROBLEMS_LISTED = 50
+_VERSION_TAG = "dagster/data_version"
+
+Event = dg.AssetMaterialization | dg.AssetCheckEvaluation
+
+
+def register_dates(instance: dg.DagsterInstance, source: SourceContext) -> None:
+    """Make a source's partitions its dates."""
+    name = Names(source.run.project).partitions(source.place)
+    dates, known = [str(day) for day in source.scenes_by_date], set(instance.get_dynamic_partitions(name))
+    for day in known.difference(dates):
+        instance.delete_dynamic_partition(name, day)
+    if new := [day for day in dates if day not in known]:
+        instance.add_dynamic_partitions(name, new)
+
+
+class Mirror:
+    """Makes an event of each result that Dagster does not have yet, and of each that a user asked for."""
+
+    def __init__(
+        self, instance: dg.DagsterInstance, run: Run, asked: Collection[dg.AssetKey], asked_dates: Collection[date]
+    ) -> None:
+        self._instance, self._run, self._asked, self._asked_dates = instance, run, asked, asked_dates
+        self._names = Names(run.project)
+        self._known: dict[dg.AssetKey, dict[str | None, str | None]] = {}
+        self._failed: set[Place] = set()
+
+    def events(self, result: Result) -> Iterator[Event]:
+        task, record = result.task, result.record
+        if record and record.error:
+            self._failed.add(result.place)
+        elif task.step.scope is Scope.SERIES and record:
+            for day in sorted({*map(date.fromisoformat, record.dates), *self._asked_dates}):
+                yield from self._materialisation(task, result.place._replace(date=day), record.dates.get(str(day)))
+        else:
+            if task.step.name == TABLES_STEP and record:
+                yield from self._model_events(record)
+            yield from self._materialisation(task, result.place, record)
+
+    def check(self, task: Task, name: str, problems: list[str]) -> dg.AssetCheckEvaluation:
+        return _evaluation(self._names.asset(task), name, problems)
+
+    def _materialisation(self, task: Task, place: Place, record: Record | None) -> Iterator[Event]:
+        record = record or Record(skipped="No scene of this date is used.")
+        key, partition = self._names.asset(task), place.date and str(place.date)
+        version = fingerprint([record.fingerprint, record.content])
+        is_asked = key in self._asked and (place.date is None or place.date in self._asked_dates)
+        if place not in self._failed and (is_asked or self._known_version(key, partition) != version):
+            metadata = record_metadata(record, self._run.project.output)
+            yield dg.AssetMaterialization(key, partition=partition, metadata=metadata, tags={_VERSION_TAG: version})
+
+    def _model_events(self, record: Record) -> Iterator[Event]:
+        for name, summary in record.facts["models"].items():
+            key = self._names.model(name)
+            version = fingerprint([summary, summary["rows"] and record.fingerprint])
+            if key in self._asked or self._known_version(key, None) != version:
+                model = self._models[name]
+                yield dg.AssetMaterialization(key, metadata=model_metadata(model, summary), tags={_VERSION_TAG: version})
+                if model.tests:
+                    failed = [f"{test} fails in {count} rows." for test, count in summary["failed_tests"].items()]
+                    yield _evaluation(key, MODEL_CHECK, failed)
+
+    @cached_property
+    def _models(self) -> dict[str, Model]:
+        return {model.name: model for model in project_models(self._run)}
+
+    def _known_version(self, key: dg.AssetKey, partition: str | None) -> str | None:
+        if partition is None:
+            event = self._instance.get_latest_materialization_event(key)
+            tags = event and event.asset_materialization and event.asset_materialization.tags
+            return tags.get(_VERSION_TAG) if tags else None
+        if key not in self._known:
+            latest = self._instance.event_log_storage.get_latest_tags_by_partition(
+                key, dg.DagsterEventType.ASSET_MATERIALIZATION, [_VERSION_TAG]
+            )
+            self._known[key] = {day: tags.get(_VERSION_TAG) for day, tags in latest.items()}
+        return self._known[key].get(partition)
+
+
+def _evaluation(key: dg.AssetKey, name: str, problems: list[str]) -> dg.AssetCheckEvaluation:
+    return dg.AssetCheckEvaluation(
+        key,
+        name,
+        passed=not problems,
+        metadata={"problems": len(problems)},
+        severity=dg.AssetCheckSeverity.WARN,
+        description="\n".join(problems[:MOST_PROBLEMS_LISTED]) or None,
+    )
