@@ -1,0 +1,131 @@
+// The report's charts.
+
+const MOSTLY_SEEN = 0.7;
+// Okabe and Ito's hues. Dashes keep the lines apart in grey too.
+const LINES = [["#0072b2", "none"], ["#d55e00", "7 3"], ["#009e73", "2 3"], ["#cc79a7", "10 3 2 3"], ["#e69f00", "4 4"]]
+  .map(([stroke, dashes]) => ({ stroke, "stroke-dasharray": dashes, "stroke-width": 2.2 }));
+const FAINT_LINE = { stroke: "#c3c9d1", "stroke-width": 1 };
+
+// Stacked bars of each date's areas. Returns a function that marks one date.
+function areaChart(container, key, source, colours, pick) {
+  const { times, areas, events } = source;
+  const gaps = times.slice(1).map((time, i) => time - times[i]).sort((a, b) => a - b);
+  const gap = gaps[Math.floor(gaps.length / 4)] ?? 4 * DAY_MS;
+  const stack = [
+    { label: "flood", fill: colours.flood, km2: areas.flood },
+    { label: "flood, hidden on the date", fill: colours.hidden, km2: areas.hidden },
+    { label: "short or agronomic", fill: colours.inundation, km2: areas.inundation.map((km2, i) => Math.max(0, km2 - areas.provisional[i])) },
+    { label: "provisional", fill: "url(#stripes)", km2: areas.provisional },
+    { label: "permanent water", fill: colours.permanent, km2: areas.permanent },
+  ].filter(({ km2 }) => km2.some((value) => value > 0));
+  const totals = times.map((_, i) => Math.max(areas.water[i], stack.reduce((sum, { km2 }) => sum + km2[i], 0)));
+  const x = { min: times[0] - gap, max: times.at(-1) + gap, isTime: true };
+  const { svg, box, toX, toY, path, text, dots } = plot(container, 250, x, { min: 0, max: 1.08 * largest(totals) || 1, label: "km²" });
+
+  const stripes = add(svg, "pattern", { id: "stripes", width: 5, height: 5, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" });
+  add(stripes, "path", { d: "M0 0h5v5H0z", fill: colours.inundation });
+  add(stripes, "path", { d: "M1 0v5", stroke: INK });
+  const width = Math.min(28, Math.max(1, 0.75 * (toX(times[0]) - box.left)));
+  let labelled = 0;
+  for (const event of events) {
+    const [left, right] = [toX(Date.parse(event.start)) - width / 2 - 1, toX(Date.parse(event.end)) + width / 2 + 1];
+    path(`M${left} ${box.top - 4}H${right}V${box.bottom}H${left}z`, { fill: colours.flood, "fill-opacity": 0.1 });
+    const middle = Math.min(Math.max((left + right) / 2, 80), box.right - 3 * event.label.length);
+    if (middle - 3.5 * event.label.length < labelled) continue;
+    text(middle, box.top - 9, event.label, "middle", "strong");
+    labelled = middle + 3.5 * event.label.length;
+  }
+  const floors = times.map(() => 0);
+  for (const { fill, km2 } of stack) {
+    const bars = times.map((time, i) => (km2[i] > 0 ? `M${toX(time) - width / 2} ${toY(floors[i])}h${width}V${toY((floors[i] += km2[i]))}h${-width}z` : ""));
+    path(bars.join(""), { fill });
+  }
+  const isSeen = (i) => areas.seen[i] >= MOSTLY_SEEN;
+  const points = (wanted) => times.flatMap((time, i) => (isSeen(i) === wanted ? [[time, areas.water[i]]] : []));
+  const size = Math.min(7, Math.max(2.5, width));
+  dots([...points(true), ...points(false)], size, INK);
+  dots(points(false), size * 0.65, "#fff");
+
+  const striped = `repeating-linear-gradient(135deg, ${INK} 0 1px, ${colours.inundation} 1px 4px)`;
+  legend(key, [
+    ...stack.map(({ label, fill }) => ({ label, fill: fill.startsWith("url") ? striped : fill })),
+    ...(points(true).length ? [{ label: "all water seen", fill: INK, shape: "dot" }] : []),
+    ...(points(false).length ? [{ label: `water seen, with under ${percentText(MOSTLY_SEEN)} of the site in view`, fill: `radial-gradient(#fff 45%, ${INK} 55%)`, shape: "dot" }] : []),
+  ]);
+  svg.addEventListener("click", ({ offsetX }) => pick(x.min + ((offsetX - box.left) / (box.right - box.left)) * (x.max - x.min)));
+  const cursor = path("", { stroke: INK, "stroke-dasharray": "3 3" });
+  return (time) => cursor.setAttribute("d", `M${toX(time)} ${box.top}V${box.bottom}`);
+}
+
+function histogram(container, { heights, from, to, threshold, label, waterIsHigh }, colours) {
+  const limits = threshold === null ? [from, to] : [from, to, threshold];
+  const margin = 0.03 * (largest(limits) - smallest(limits));
+  const x = { min: smallest(limits) - margin, max: largest(limits) + margin, label };
+  const { box, toX, toY, path, text } = plot(container, 170, x, { min: 0, max: largest(heights) || 1, label: "Pixels (square-root scale)", isHidden: true });
+  const step = (to - from) / heights.length;
+  const isWet = (i) => threshold !== null && from + (i + 0.5) * step > threshold === waterIsHigh;
+  for (const [wet, fill] of [[true, colours.permanent], [false, "#c9bfa5"]]) {
+    const bars = heights.map((height, i) => (isWet(i) === wet ? `M${toX(from + i * step)} ${box.bottom}V${toY(height)}H${toX(from + (i + 1) * step)}V${box.bottom}z` : ""));
+    path(bars.join(""), { fill });
+  }
+  if (threshold === null) return;
+  const isLeft = toX(threshold) < (box.left + box.right) / 2;
+  path(`M${toX(threshold)} ${box.top}V${box.bottom}`, { stroke: INK, "stroke-width": 1.5 });
+  text(toX(threshold) + (isLeft ? 5 : -5), box.top + 10, `threshold ${+threshold.toPrecision(3)}`, isLeft ? "start" : "end", "strong");
+}
+
+function loggerChart(container, key, logger) {
+  const { times, low, high, outliers, passes } = logger;
+  const levels = [...low, ...high, ...passes.map((pass) => pass[1])].filter((level) => level !== null);
+  const [least, most] = levels.length ? [smallest(levels), largest(levels)] : [0, 0];
+  // One wild reading must not flatten the series, so outliers beyond its range are drawn at the edge.
+  const span = most - least || 1;
+  const reach = (level) => Math.min(most + 0.5 * span, Math.max(least - 0.5 * span, level));
+  const spikes = outliers.map(([time, level]) => [time, reach(level)]);
+  const shown = [least, most, ...spikes.map((spike) => spike[1])];
+  const margin = 0.01 * (times.at(-1) - times[0]) || DAY_MS;
+  const x = { min: times[0] - margin, max: times.at(-1) + margin, isTime: true };
+  const y = { min: smallest(shown) - 0.06 * span, max: largest(shown) + 0.06 * span, label: "Water level (cm)" };
+  const { box, toX, toY, path, text, line, dots } = plot(container, 260, x, y);
+
+  const series = { stroke: "#0072b2", "stroke-width": 1.6, "stroke-linecap": "round" };
+  const overpass = { stroke: "#98a1ad", "stroke-dasharray": "2 3" };
+  path(passes.map(([time]) => `M${toX(time)} ${box.top}V${box.bottom}`).join(""), overpass);
+  if (y.min < 0 && y.max > 0) path(`M${box.left} ${toY(0)}H${box.right}`, { stroke: INK });
+  line(times.flatMap((time, i) => [[time, low[i]], [time, high[i]]]), series);
+  path(spikes.map(([time, level]) => `M${toX(time) - 3} ${toY(level) - 3}l6 6m0 -6l-6 6`).join(""), { stroke: "#d55e00", "stroke-width": 1.4 });
+  dots(passes, 10, INK);
+  dots(passes.filter((pass) => !pass[2]), 6.5, "#fff");
+  if (!levels.length) text(box.left + 8, box.top + 16, "Every reading is an outlier.");
+  legend(key, [
+    { label: "level", line: series },
+    ...(spikes.length ? [{ label: "outlier, left out", before: "✕ " }] : []),
+    ...(passes.length ? [
+      { label: "overpass, mapped as water", fill: INK, shape: "dot" },
+      { label: "overpass, mapped as land", fill: `radial-gradient(#fff 45%, ${INK} 55%)`, shape: "dot" },
+    ] : []),
+  ]);
+}
+
+// The first curves get a colour and a name. The rest are faint.
+function curves(container, series, x, y, withDots) {
+  const { line, dots } = plot(container, 260, x, y);
+  const styled = series.map((curve, i) => ({ ...curve, line: LINES[i] ?? FAINT_LINE }));
+  for (const curve of [...styled].reverse()) {
+    line(curve.points, curve.line);
+    if (withDots) dots(curve.points.filter((point) => point[1] !== null), 6, curve.line.stroke);
+  }
+  const rest = series.length > LINES.length ? [{ label: `${series.length - LINES.length} more`, line: FAINT_LINE }] : [];
+  legend(container.nextElementSibling, [...styled.slice(0, LINES.length), ...rest]);
+}
+
+function rocChart(container, series) {
+  const share = { min: 0, max: 1, format: percentText };
+  curves(container, series, { ...share, label: "Land taken for water" }, { ...share, label: "Water found" }, false);
+}
+
+function eviChart(container, series) {
+  const evi = series.flatMap(({ points }) => points.map((point) => point[0]));
+  const x = { min: smallest(evi) - 0.05, max: largest(evi) + 0.05, label: "EVI, from bare ground or water to dense canopy" };
+  curves(container, series, x, { min: 0, max: 1, format: percentText, label: "Balanced accuracy" }, true);
+}

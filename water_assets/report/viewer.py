@@ -1,0 +1,133 @@
+"""The data behind the map and its charts: each source's dates, areas, pictures, thresholds and legends."""
+
+import math
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from water_assets.report import wording
+from water_assets.report.previews import RAMP
+from water_assets.report.site import Row, SiteResults, SourceMaps, grouped
+from water_assets.science import classes
+from water_assets.science.indices import LAYERS
+
+DATED_LAYERS = ("false_colour", "water", "flood")
+_AREAS = {
+    "water": "water_km2",
+    "seen": "seen_share",
+    "flood": "flood_km2",
+    "permanent": "permanent_km2",
+    "inundation": "inundation_km2",
+    "provisional": "provisional_km2",
+    "hidden": "hidden_flood_km2",
+}
+_VIEW_BOX = 1000
+_TALLEST_BAR = 60
+_FALSE_COLOUR_KEYS = {
+    "radar": "Radar: calm water is dark, plants and buildings are bright. White was not seen.",
+    "optical": "Infrared and red light: water is dark blue, plants are green, bare ground is tan. White was not seen.",
+}
+
+Link = Callable[[Path | None], str | None]
+
+
+def _css(colour: tuple[int, ...]) -> str:
+    return "#{:02x}{:02x}{:02x}".format(*colour)
+
+
+def _legend(swatches: Mapping[int, classes.Swatch]) -> list[dict[str, str]]:
+    return [{"label": label, "fill": _css(rgba) if rgba[3] else "#fff"} for label, rgba in swatches.values()]
+
+
+COLOURS = {
+    "flood": _css(classes.FLOOD_LEGEND[classes.FLOOD].rgba),
+    "permanent": _css(classes.FLOOD_LEGEND[classes.PERMANENT].rgba),
+    "inundation": _css(classes.FLOOD_LEGEND[classes.INUNDATION].rgba),
+    "hidden": "#f0c3a0",
+}
+LEGENDS = {
+    "water": _legend(classes.WATER_LEGEND),
+    "flood": _legend(classes.FLOOD_LEGEND),
+    "frequency": [
+        {
+            "before": "Wet in 0%",
+            "fill": f"linear-gradient(90deg, {', '.join(map(_css, RAMP))})",
+            "shape": "ramp",
+            "label": "100% of clear looks",
+        },
+        {"label": "never seen", "fill": "#fff"},
+    ],
+}
+
+
+def pictures_of(site: SiteResults, source: SourceMaps) -> dict[str, list[Path | None]]:
+    days = [row["date"] for row in site.areas[source.name]]
+    dated = {layer: [source.picture(layer, day) for day in days] for layer in DATED_LAYERS}
+    return dated | {"frequency": [source.picture("frequency", None)]}
+
+
+def source_data(site: SiteResults, source: SourceMaps, link: Link) -> dict[str, Any]:
+    rows = site.areas[source.name]
+    sql = "FROM thresholds WHERE site = $site AND source = $source ORDER BY time_utc"
+    passes = grouped(site.rows(sql, source=source.name), "date")
+    return {
+        "name": source.name,
+        "label": source.label,
+        "dates": [row["date"].isoformat() for row in rows],
+        "areas": {name: [float(f"{row[column] or 0:.5g}") for row in rows] for name, column in _AREAS.items()},
+        "floodIsKnown": [int(row["flood_km2"] is not None) for row in rows],
+        "events": [_event(event) for event in site.events.get(source.name, [])],
+        "passes": [[_pass(each, site.timezone) for each in passes.get(row["date"], [])] for row in rows],
+        "pictures": {layer: list(map(link, paths)) for layer, paths in pictures_of(site, source).items()},
+        "legends": {"false_colour": [{"label": _FALSE_COLOUR_KEYS.get(source.kind, "")}]},
+        **_overlay(source),
+    }
+
+
+def _event(event: Row) -> dict[str, str]:
+    label = f"{'provisional ' if event['provisional'] else ''}flood, {wording.area(event['peak_km2'])}"
+    return {"start": event["start_date"].isoformat(), "end": event["end_date"].isoformat(), "label": label}
+
+
+def _pass(row: Row, timezone: str) -> dict[str, Any]:
+    seen: datetime = row["time_utc"].replace(tzinfo=UTC).astimezone(ZoneInfo(timezone))
+    caption = f"Pass at {seen:%H:%M}, method {row['method']}: {row['how'].rstrip('.')}."
+    described = {"caption": caption, "isWeak": bool(row["weak_evidence"])}
+    if not row["histogram_counts"] or not any(row["histogram_counts"]):
+        return described
+    index, heights = LAYERS[row["index_name"]], np.sqrt(row["histogram_counts"])
+    return described | {
+        "label": row["index_name"] + ("" if index.units == "1" else f" ({index.units})"),
+        "waterIsHigh": index.water_is_high,
+        "threshold": None if row["threshold"] is None else round(row["threshold"], 4),
+        "from": round(row["histogram_edges"][0], 4),
+        "to": round(row["histogram_edges"][-1], 4),
+        "heights": np.ceil(heights / heights.max() * _TALLEST_BAR).astype(int).tolist(),
+    }
+
+
+def _overlay(source: SourceMaps) -> dict[str, Any]:
+    def points(shares: Any) -> list[str]:
+        return [f"{x:.0f} {y:.0f}" for x, y in np.reshape(shares, (-1, 2)) * _VIEW_BOX]
+
+    keys = [{"label": "zone", "line": {"stroke": "#566170", "stroke-dasharray": "4 3"}}] * bool(source.zone_rings)
+    keys += [{"label": "logger", "fill": "#1b2430", "shape": "dot"}] * bool(source.sensor_points)
+    return {
+        "aspect": round(source.width_m / source.height_m, 4),
+        "scaleBar": scale_bar(source.width_m),
+        "zones": "".join(f"M{' '.join(points(ring))}" for ring in source.zone_rings),
+        "sensors": "".join(f"M{point}h.01" for point in points(source.sensor_points)),
+        "overlayLegend": keys,
+    }
+
+
+def scale_bar(width_m: float) -> dict[str, Any]:
+    """The longest round length within three tenths of the map's width."""
+    power = 10 ** math.floor(math.log10(0.3 * width_m))
+    length_m = max(factor * power for factor in (1, 2, 5) if factor * power <= 0.3 * width_m)
+    label = f"{length_m / 1000:,g} km" if length_m >= 1000 else f"{length_m:g} m"
+    return {"share": round(length_m / width_m, 4), "label": label}
