@@ -1,0 +1,76 @@
+"""What every file format offers: a header to plan with, and raw pixels."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from affine import Affine
+from numpy.typing import NDArray
+from odc.geo.geobox import GeoBox
+
+from water_assets.science.blocks import Window
+
+_MOST_PATCHES = 16_384
+
+
+class Layer(NamedTuple):
+    """What a file says of one of its bands, or of one slice of a cube."""
+
+    label: str = ""
+    time: str = ""
+    scale: float = 1.0
+    offset: float = 0.0
+    units: str = ""
+    digest: str = ""  # in a cube, so that a new slice leaves the others' results alone
+    median: float | None = None  # this and `highest` only where the values must tell which band it is
+    highest: float | None = None
+
+
+class Header(NamedTuple):
+    """A raster without its pixels. It is stored as JSON between runs."""
+
+    variable: str  # in a file that holds several rasters
+    crs: str | None
+    transform: tuple[float, ...]
+    shape: tuple[int, int]
+    dtype: str
+    layers: tuple[Layer, ...]
+    tags: dict[str, str]
+    fault: str = ""  # what is wrong with a file whose header could still be read
+
+    @classmethod
+    def from_json(cls, fields: Any) -> "Header":
+        variable, crs, transform, shape, dtype, layers, *rest = fields
+        return cls(variable, crs, tuple(transform), tuple(shape), dtype, tuple(Layer(*one) for one in layers), *rest)
+
+    @property
+    def grid(self) -> GeoBox:
+        return _grid(self.crs, self.transform, self.shape)
+
+
+@lru_cache(4096)
+def _grid(crs: str | None, transform: tuple[float, ...], shape: tuple[int, int]) -> GeoBox:
+    return GeoBox(shape, Affine(*transform), crs)
+
+
+class Raster(Protocol):
+    """Raw pixels. Threads may share one. It raises OSError for whatever stops it reading."""
+
+    grid: GeoBox
+    nodata: float | None
+    strip_rows: int | None  # where rows can only be decoded whole, how many are decoded together
+
+    def read(self, indexes: tuple[int, ...], window: Window) -> NDArray[Any]:
+        """Layers, counted from 1, over a window that lies inside the raster."""
+
+
+def patches(shape: tuple[int, int], is_striped: bool) -> Iterator[Window]:
+    """The raster in pieces that are cheap to decode, in an order in which any first few lie spread over all of it."""
+    height, width = (64, shape[1]) if is_striped else (256, 256)
+    rows, cols = -(-shape[0] // height), -(-shape[1] // width)
+    # Roberts's R2 sequence leaves no large gaps, however early it is cut off.
+    spread = (0.5 + np.arange(min(4 * rows * cols, _MOST_PATCHES))[:, np.newaxis] * (0.7548776662, 0.5698402910)) % 1
+    order = [(row, col) for row, col in (spread * (rows, cols)).astype(int).tolist()]
+    for row, col in dict.fromkeys([*order, *(np.ndindex(rows, cols) if rows * cols <= _MOST_PATCHES else ())]):
+        yield Window(row * height, col * width, height, width).clip(shape)
