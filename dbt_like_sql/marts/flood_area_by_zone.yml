@@ -1,0 +1,5 @@
+description: One row is a date's flood in a zone. A pixel belongs to each zone that holds its centre.
+columns:
+  zone: {description: The zone's name., tests: [not_null]}
+tests:
+  - unique: [site, source, date, zone]

@@ -1,0 +1,89 @@
+"""Flood events: the rises and falls of a site's flooded area."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+# An event covers the dates on which the area is at least this far from its base to its peak.
+EDGE_SHARE = 0.1
+# Two peaks are separate events when the area between them falls below this part of both.
+TROUGH_SHARE = 0.5
+# Unless the project says otherwise, the least that counts is the smaller of these.
+MIN_EVENT_KM2, MIN_EVENT_SHARE = 1.0, 0.02
+
+
+class FloodedArea(NamedTuple):
+    day: int
+    seen_km2: float
+    hidden_km2: float = 0.0  # flooded at its last look, and not observed on this date
+    is_clear: bool = True  # most of the ground was seen
+
+    @property
+    def km2(self) -> float:
+        return self.seen_km2 + self.hidden_km2
+
+
+class Event(NamedTuple):
+    """Positions in the series."""
+
+    start: int
+    peak: int
+    end: int  # the last date on which the flood was seen
+    before: int | None  # the last date that shows that it had not begun
+    after: int | None  # the first date that shows that it is over
+
+    @property
+    def ongoing(self) -> bool:
+        return self.after is None
+
+
+def least_flood_km2(ground_km2: float) -> float:
+    return min(MIN_EVENT_KM2, MIN_EVENT_SHARE * ground_km2)
+
+
+def find_events(areas: Sequence[FloodedArea], min_km2: float, max_gap_days: int) -> list[Event]:
+    """Events in order. They stand out from the area that is always flooded somewhere, which a large site has."""
+    events, start = [], 0
+    for stop in range(1, len(areas) + 1):
+        if stop == len(areas) or areas[stop].day - areas[stop - 1].day > max_gap_days:
+            events += [_event(areas, *wave, min_km2) for wave in _waves(areas, range(start, stop), min_km2)]
+            start = stop
+    return events
+
+
+def _waves(areas: Sequence[FloodedArea], numbers: range, min_km2: float) -> Iterator[tuple[range, float]]:
+    """Each stretch from a trough over a peak to the next trough, with the area that it rose from."""
+    base_km2, start = 0.0, numbers.start
+    peak_km2: float | None = None
+    trough: int | None = None
+    for number in numbers:
+        km2 = areas[number].km2
+        if peak_km2 is None:
+            peak_km2 = km2 if _rises(base_km2, km2, min_km2) else None
+        elif trough is None:
+            peak_km2 = max(peak_km2, km2)
+            trough = number if km2 < TROUGH_SHARE * peak_km2 else None
+        elif km2 < areas[trough].km2:
+            trough = number
+        elif _rises(areas[trough].km2, km2, min_km2):
+            yield range(start, trough + 1), base_km2
+            base_km2, start, peak_km2, trough = areas[trough].km2, trough + 1, km2, None
+    if peak_km2 is not None:
+        yield range(start, numbers.stop), base_km2
+
+
+def _rises(base_km2: float, km2: float, min_km2: float) -> bool:
+    return km2 >= base_km2 + min_km2 and base_km2 < TROUGH_SHARE * km2
+
+
+def _event(areas: Sequence[FloodedArea], wave: range, base_km2: float, min_km2: float) -> Event:
+    start = end = peak = max(wave, key=lambda number: areas[number].km2)
+    edge_km2 = base_km2 + max(EDGE_SHARE * (areas[peak].km2 - base_km2), TROUGH_SHARE * min_km2)
+    while start - 1 in wave and areas[start - 1].km2 >= edge_km2:
+        start -= 1
+    while end + 1 in wave and areas[end + 1].km2 >= edge_km2:
+        end += 1
+    before = next((number for number in reversed(range(start)) if areas[number].is_clear), None)
+    after = end + 1 if end + 1 < len(areas) else None
+    while end > peak and areas[end].seen_km2 < EDGE_SHARE * areas[end].km2:
+        end -= 1
+    return Event(start, peak, end, before, after)

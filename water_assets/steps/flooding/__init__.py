@@ -1,0 +1,1 @@
+"""The parts of the `flood` step, which the fused series shares."""

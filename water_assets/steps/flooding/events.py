@@ -1,0 +1,104 @@
+"""A series' flood events, as rows, rasters and outlines."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from water_assets.files import write_text
+from water_assets.science.flood.events import Event, FloodedArea, find_events, least_flood_km2
+from water_assets.steps.flooding.extents import Extent, write_extent
+from water_assets.steps.flooding.series import Series
+from water_assets.steps.work import Work
+from water_assets.store.geopackage import write_geopackage
+from water_assets.store.tables import Table
+
+EVENTS = Table(
+    "flood_events",
+    {"event_id": "text"}
+    | dict.fromkeys(("start_date", "peak_date", "end_date"), "date")
+    | dict.fromkeys(("duration_min_days", "duration_max_days"), "int")
+    | {"peak_km2": "float", "extent_km2": "float", "zones": "text", "ongoing": "bool", "provisional": "bool"},
+)
+EVENT_ZONES = Table(
+    "flood_event_zones", {"event_id": "text", "zone": "text", "extent_km2": "float", "total_km2": "float"}
+)
+_EXTENTS = "extents.json"
+
+
+def min_event_km2(series: Series, work: Work) -> float:
+    return series.settings.min_event_km2 or least_flood_km2(work.on(series.maps[0].date).facts["ground_km2"])
+
+
+def write_events(series: Series, unchanged: int | None, work: Work) -> None:
+    """After a walk that went on from a checkpoint, the first `unchanged` maps are as the last run left them."""
+    facts = [work.on(water.date).facts for water in series.maps]
+    clear_km2 = max(km2["observed_km2"] for km2 in facts) / 2
+    areas = [
+        FloodedArea(series.day(water.date), km2["flood_km2"], km2["hidden_flood_km2"], km2["observed_km2"] >= clear_km2)
+        for water, km2 in zip(series.maps, facts, strict=True)
+    ]
+    min_km2 = min_event_km2(series, work)
+    events = find_events(areas, min_km2, series.settings.max_gap_days) if min_km2 else []
+    extents = _extents(series, events, unchanged, work)
+    rows, zone_rows = [], []
+    for event, extent in zip(events, extents, strict=True):
+        key = {"source": series.name, "event_id": _event_id(series, event)}
+        zones = [
+            key | {"zone": zone.name, "extent_km2": km2, "total_km2": total_km2}
+            for zone, km2, total_km2 in zip(series.on.meter.zones, extent.zone_km2, extent.zone_total_km2, strict=True)
+            if km2
+        ]
+        may_grow = any(km2["provisional_km2"] >= min_km2 for km2 in facts[event.start : event.end + 1])
+        sizes = {"peak_km2": areas[event.peak].km2, "extent_km2": extent.km2, "zones": _touched(zones)}
+        state = {"ongoing": event.ongoing, "provisional": event.ongoing or may_grow}
+        rows.append(key | _dates(series, event) | sizes | state)
+        zone_rows += zones
+    work.table(EVENTS, rows)
+    work.table(EVENT_ZONES, zone_rows)
+    work.facts["events"] = len(rows)
+    columns = EVENTS.to_arrow(rows, {"site": series.on.site.name}).drop_columns("date")
+    outlines = [bytes.fromhex(extent.outline_wkb_hex) for extent in extents]
+    path = work.file(series.folder / "flood_events.gpkg")
+    write_geopackage(path, columns, outlines, series.on.grid.crs.wkt, series.maps[-1].date)
+
+
+def _event_id(series: Series, event: Event) -> str:
+    return str(series.maps[event.start].date)
+
+
+def _touched(zones: Sequence[Mapping[str, Any]]) -> str | None:
+    """The zones with more than stray pixels, the most flooded first."""
+    touched = [zone for zone in zones if zone["extent_km2"] >= least_flood_km2(zone["total_km2"])]
+    return ", ".join(zone["zone"] for zone in sorted(touched, key=lambda zone: -zone["extent_km2"])) or None
+
+
+def _dates(series: Series, event: Event) -> dict[str, Any]:
+    start, peak, end = (series.maps[number].date for number in (event.start, event.peak, event.end))
+    before = None if event.before is None else series.maps[event.before].date
+    after = None if event.after is None else series.maps[event.after].date
+    return {
+        "start_date": start,
+        "peak_date": peak,
+        "end_date": end,
+        "duration_min_days": (end - start).days,
+        "duration_max_days": (after - before).days if before and after else None,
+    }
+
+
+def _extents(series: Series, events: Sequence[Event], unchanged: int | None, work: Work) -> list[Extent]:
+    """Later dates only ever add flood to earlier maps, so an event's extent grows from the one already made."""
+    saved_path = work.state_path(_EXTENTS)
+    saved = json.loads(saved_path.read_bytes()) if unchanged is not None and work.keep(saved_path) else {}
+    made: dict[str, tuple[int, Extent]] = {}
+    for event in events:
+        name = _event_id(series, event)
+        path, first, earlier = series.folder / "events" / f"{name}.tif", event.start, list[Path]()
+        if name in saved and saved[name][0] <= event.end and work.keep(path):
+            first, earlier = max(first, min(unchanged or 0, saved[name][0] + 1)), [path]
+        if maps := [series.flood_path(water.date) for water in series.maps[first : event.end + 1]]:
+            made[name] = event.end, write_extent(series, earlier + maps, work.file(path))
+        else:
+            made[name] = event.end, Extent(*saved[name][1])
+    write_text(work.file(saved_path), json.dumps(made))
+    return [extent for _, extent in made.values()]
