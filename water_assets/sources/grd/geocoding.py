@@ -1,0 +1,88 @@
+"""One date's GRD slices, geocoded into the cache."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+from odc.geo.geobox import GeoBox
+
+from water_assets.errors import UserError
+from water_assets.files import fingerprint, write_text
+from water_assets.project import Site, Source
+from water_assets.sources.grd.correction import MASK, Correction
+from water_assets.sources.grd.finding import GrdScene
+from water_assets.sources.grd.ground import open_ground
+from water_assets.sources.grd.image import has_border_noise
+from water_assets.sources.grd.strip import Slice, Strip, assemble
+from water_assets.sources.scene import BandRef, Cache, Scene
+
+VERSION = 1
+# Below this share, pixels with no height are a DEM's voids or its rim, and not worth a warning.
+_NOTABLE_SHARE = 0.05
+
+
+def geocode(scenes: list[Scene], source: Source, site: Site, grid: GeoBox, cache: Cache) -> list[Scene]:
+    """The same scenes, pointing at backscatter power on `grid`. The slices of one strip share their files."""
+    by_path = {scene.product.path: scene for scene in scenes if isinstance(scene, GrdScene)}
+    if len(by_path) < len(scenes):
+        raise UserError("sentinel-1-grd takes downloaded products, under `path`. From a catalogue use sentinel-1-rtc.")
+    geocoded = []
+    for strip in assemble([Slice.read(scene.product, scene.orbit_file) for scene in by_path.values()]):
+        members = [by_path[part.product.path] for part in strip.slices]
+        paths, counts = _files(strip, members, source, grid, cache)
+        geocoded += [
+            replace(
+                scene,
+                bands={band: BandRef(str(paths[band]), scale=1, offset=0, units="power") for band in strip.bands},
+                quality=BandRef(str(paths[MASK])),
+                quality_kind="opera_mask",
+                radiometry=_radiometry(part, scene, source),
+                left_out=None if counts["seen"] else "no data over the site",
+                warning=" ".join(_warnings(scene, source, counts)) or None,
+            )
+            for part, scene in zip(strip.slices, members, strict=True)
+        ]
+    return list(geocoded)
+
+
+def _files(
+    strip: Strip, members: list[GrdScene], source: Source, grid: GeoBox, cache: Cache
+) -> tuple[dict[str, Path], dict[str, int]]:
+    folder = cache.folder / "grd" / members[0].scene_id
+    key = fingerprint([VERSION, [scene.stamp for scene in members], grid.shape.yx, grid.affine[:6], str(grid.crs)])
+    paths = {name: folder / f"{key}-{name}.tif" for name in (*strip.bands, MASK)}
+    receipt = folder / f"{key}.json"
+    if not all(path.is_file() for path in (*paths.values(), receipt)):
+        for scene in members:
+            for stale in (folder.parent / scene.scene_id).glob("[!.]*"):
+                stale.unlink()
+        tie_points = [part.annotation.tie_points for part in strip.slices]
+        with open_ground(grid, tie_points, members[0].dem, members[0].geoid) as ground:
+            counts = Correction(strip, ground, source.grd, source.speckle_filter != "none").write(paths)
+        write_text(receipt, json.dumps(counts))
+    return paths, json.loads(receipt.read_bytes())
+
+
+def _radiometry(part: Slice, scene: GrdScene, source: Source) -> str:
+    settings = source.grd
+    done = {
+        f"calibrated to {settings.calibration}": True,
+        "thermal noise removed": settings.remove_thermal_noise or part.annotation.is_denoised,
+        "border noise removed": settings.remove_border_noise and has_border_noise(part),
+        "Refined Lee in radar geometry": source.speckle_filter != "none",
+        f"orbit from {scene.orbit_file.name if scene.orbit_file else 'the annotation'}": True,
+        f"heights from {'the DEM' if scene.dem else 'the annotation'}": True,
+    }
+    return ", ".join(what for what, applies in done.items() if applies)
+
+
+def _warnings(scene: GrdScene, source: Source, counts: dict[str, int]) -> list[str]:
+    coarse = "the products' own heights, 10 km apart: each metre that they are out shifts the map by 1 to 2 m"
+    warnings = []
+    if scene.dem is None:
+        warnings.append(f"The site has no DEM, so GRD was geocoded on {coarse}. Name one under ancillary.dem.")
+    elif counts["without_dem"] > _NOTABLE_SHARE * counts["seen"]:
+        warnings.append(f"The DEM covers only part of the site. The rest was geocoded on {coarse}.")
+    if source.grd.orbits and scene.orbit_file is None:
+        warnings.append("No file in grd.orbits covers this date, so the product's own orbit was used.")
+    return warnings
