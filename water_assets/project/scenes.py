@@ -5,8 +5,9 @@ from datetime import date, datetime
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
+from water_assets.errors import UserError
 from water_assets.project.section import ProjectPath, Section
 from water_assets.science.indices import OPTICAL_BANDS, RADAR_BANDS
 
@@ -105,6 +106,17 @@ class SceneKeys(Section):
         if (self.cloud_values or self.cloud_bits) and "cloud" not in named:
             raise ValueError("`cloud_values` and `cloud_bits` need a band called `cloud` in `bands`.")
         return self
+
+    @classmethod
+    def given(cls, **options: Any) -> Self:
+        """From a command's or a function's options, of which None is not given."""
+        try:
+            return cls.model_validate({key: value for key, value in options.items() if value is not None})
+        except ValidationError as error:
+            problem = error.errors()[0]
+            raise UserError(
+                ": ".join([*map(str, problem["loc"][:1]), problem["msg"].removeprefix("Value error, ")])
+            ) from None
 
     @property
     def is_radar(self) -> bool:

@@ -94,10 +94,10 @@ def _usual_grid(gridded: list[tuple[date, GeoBox]], extent: BaseGeometry) -> Geo
 
 
 def _order(grid: GeoBox) -> tuple[Any, ...]:
-    return round(_pixel_m(grid), 3), str(grid.crs), grid.affine[:6], grid.shape.yx
+    return round(pixel_m(grid), 3), str(grid.crs), grid.affine[:6], grid.shape.yx
 
 
-def _pixel_m(grid: GeoBox) -> float:
+def pixel_m(grid: GeoBox) -> float:
     return float(abs(grid.affine.determinant) ** 0.5 * _unit_m(grid))
 
 
@@ -136,10 +136,10 @@ def _lattice(source: SceneKeys, usual: GeoBox | None, extent: BaseGeometry) -> G
             raise UserError(f"`crs` {crs} is cut at the antimeridian, which the site crosses. Use {_utm_zone(extent)}.")
         crs = _utm_zone(extent)
     unit = GeoBox((1, 1), Affine.identity(), crs)
-    if usual and usual.crs == unit.crs and usual.affine.a > 0 > usual.affine.e and not usual.affine.b:
-        if source.resolution in (None, usual.affine.a):
-            return usual
-    size = source.resolution or float(f"{_pixel_m(usual):.4g}" if usual else product.resolution_m) / _unit_m(unit)
+    is_north_up = usual and usual.affine.a > 0 > usual.affine.e and not usual.affine.b
+    if usual and is_north_up and usual.crs == unit.crs and source.resolution in (None, usual.affine.a):
+        return usual
+    size = source.resolution or float(f"{pixel_m(usual):.4g}" if usual else product.resolution_m) / _unit_m(unit)
     corner = 0 if usual or source.resolution or source.crs else product.corner_m
     return GeoBox((1, 1), Affine(size, 0, corner, 0, -size, corner), crs)
 

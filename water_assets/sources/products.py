@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 from water_assets.science.indices import OPTICAL_BANDS, RADAR_BANDS
 
+RTC, SENTINEL2, LANDSAT, HLS, MODIS = "sentinel-1-rtc", "sentinel-2-l2a", "landsat-c2-l2", "hls", "modis-09a1"
 MODIS_CRS = "+proj=sinu +lon_0=0 +x_0=0 +y_0=0 +R=6371007.181 +units=m +no_defs"
 MODIS_PIXEL_M = 463.3127165279167
 # From processing baseline 04.00, first used on this day, Sentinel-2 stores reflectance x 10,000 + 1,000.
@@ -40,10 +41,10 @@ class Product:
 PRODUCTS = {
     product.name: product
     for product in (
-        Product("sentinel-1-rtc", _SAR, 10),
+        Product(RTC, _SAR, 10),
         Product("sentinel-1-grd", _SAR, 10),
         Product(
-            "sentinel-2-l2a",
+            SENTINEL2,
             {"msi": _optical("B02", "B03", "B04", "B08 B8A", "B11", "B12")},
             10,
             scale=1e-4,
@@ -51,7 +52,7 @@ PRODUCTS = {
             quality_kind="scl",
         ),
         Product(
-            "landsat-c2-l2",
+            LANDSAT,
             {"oli": _OLI, "tm": _optical("B01", "B02", "B03", "B04", "B05", "B07")},
             30,
             scale=2.75e-5,
@@ -61,7 +62,7 @@ PRODUCTS = {
             corner_m=15,
         ),
         Product(
-            "hls",
+            HLS,
             {"oli": _OLI, "msi": _optical("B02", "B03", "B04", "B8A", "B11", "B12")},
             30,
             scale=1e-4,
@@ -69,7 +70,7 @@ PRODUCTS = {
             quality_kind="fmask",
         ),
         Product(
-            "modis-09a1",
+            MODIS,
             {"modis": _optical("B03", "B04", "B01", "B02", "B06", "B07")},
             MODIS_PIXEL_M,
             scale=1e-4,

@@ -8,10 +8,10 @@ from math import isclose, log10
 from water_assets.errors import SceneError
 from water_assets.project.scenes import DAY_OF_YEAR, SceneKeys
 from water_assets.sources.levels import Levels, measure
-from water_assets.sources.products import PRODUCTS, S2_OFFSET, S2_OFFSET_SINCE
+from water_assets.sources.products import LANDSAT, PRODUCTS, S2_OFFSET, S2_OFFSET_SINCE, SENTINEL2
 from water_assets.sources.scene import BandRef, Scene
 
-_LANDSAT = PRODUCTS["landsat-c2-l2"]
+_COLLECTION_2 = PRODUCTS[LANDSAT]
 _SET, _VALUES = "as set", "from the values"
 
 
@@ -93,9 +93,9 @@ def _optical(levels: Levels, claims: Claims, keys: SceneKeys) -> Reading:
     if keys.offset is not None:
         # ESA states its offset as -1000, in stored numbers. No offset in reflectance comes near.
         offset, origin = keys.offset * (scale if abs(keys.offset) >= 10 else 1), _SET
-    elif isclose(scale, _LANDSAT.scale, rel_tol=1e-3) and not claims.offset:
-        offset, origin = _LANDSAT.offset, "as in Landsat Collection 2"
-    elif claims.product in ("sentinel-2-l2a", "") and round(claims.offset or 0, 6) in (0, S2_OFFSET):
+    elif isclose(scale, _COLLECTION_2.scale, rel_tol=1e-3) and not claims.offset:
+        offset, origin = _COLLECTION_2.offset, "as in Landsat Collection 2"
+    elif claims.product in (SENTINEL2, "") and round(claims.offset or 0, 6) in (0, S2_OFFSET):
         offset, origin, is_sure = _sentinel2_offset(levels, claims)
     elif claims.offset and not (levels.get("is_reflectance") and claims.scale not in (None, scale)):
         offset, origin = claims.offset, claims.origin
@@ -112,11 +112,11 @@ def _optical_scale(levels: Levels, claims: Claims, keys: SceneKeys) -> tuple[flo
     if claims.dtype == "uint8":
         raise SceneError("it holds 8-bit numbers, which look like a picture. Set `scale` if they are reflectance.")
     # Landsat Collection 2 stores a reflectance of 0 as 7,273.
-    is_raised = levels.get("darkest", 1) > (0.5 if claims.product == _LANDSAT.name else 0.65)
-    if claims.product == _LANDSAT.name:
-        return (_LANDSAT.scale, "as is usual") if is_raised else (1e-4, _VALUES)
+    is_raised = levels.get("darkest", 1) > (0.5 if claims.product == LANDSAT else 0.65)
+    if claims.product == LANDSAT:
+        return (_COLLECTION_2.scale, "as is usual") if is_raised else (1e-4, _VALUES)
     if claims.product in ("", "custom"):
-        return _LANDSAT.scale if levels and is_raised else 1e-4, _VALUES
+        return _COLLECTION_2.scale if levels and is_raised else 1e-4, _VALUES
     return PRODUCTS[claims.product].scale, "as is usual"
 
 

@@ -12,15 +12,13 @@ from odc.geo.geobox import GeoBox
 from water_assets.files import fingerprint
 from water_assets.project.scenes import DAY_OF_YEAR, QUALITY_BANDS, SceneKeys
 from water_assets.science.indices import OPTICAL_BANDS, RADAR_BANDS
-from water_assets.sources import formats
 from water_assets.sources.grids import GriddedScene, footprint
 from water_assets.sources.local import dates, labels, names
 from water_assets.sources.local.inventory import Item
-from water_assets.sources.local.pieces import UNKNOWN, Identifier, Piece
-from water_assets.sources.products import PRODUCTS, S2_OFFSET, S2_OFFSET_BASELINE
+from water_assets.sources.local.pieces import UNKNOWN, Identifier, Piece, band_ref
+from water_assets.sources.products import HLS, LANDSAT, MODIS, PRODUCTS, RTC, S2_OFFSET, S2_OFFSET_BASELINE, SENTINEL2
 from water_assets.sources.quality import custom_kind
 from water_assets.sources.radiometry import Claims
-from water_assets.sources.scene import BandRef
 
 _RADAR_QUALITY = ("cloud", "opera_mask", "hyp3_ls_map")
 _PLATFORM_TAGS = ("spacecraft_id", "spacecraft_name", "platform", "mission", "sensor")
@@ -64,13 +62,29 @@ class Draft:
     def likely_product(self) -> str:
         """A maker's name is surest, then bands that only one product has, then a hint such as `S2` in the name."""
         by_bands, hinted = labels.product_of(self.labels), self._hint[0]
-        if self.named.scene_id or (hinted == "hls" and by_bands != "sentinel-1-rtc"):
+        if self.named.scene_id or (hinted == HLS and by_bands != RTC):
             return hinted
-        if by_bands or (hinted and (hinted != "sentinel-1-rtc" or UNKNOWN in self.labels)):
+        if by_bands or (hinted and (hinted != RTC or UNKNOWN in self.labels)):
             return by_bands or hinted
         if any("sur_refl" in f"{piece.item.name} {piece.layer.label}" for piece in self.pieces):
-            return "modis-09a1"
-        return "landsat-c2-l2" if {"b5", "b7"} <= self.labels else ""
+            return MODIS
+        return LANDSAT if {"b5", "b7"} <= self.labels else ""
+
+    def of_own_product(
+        self, scale: float | None = None, offset: float | None = None, units: str | None = None
+    ) -> "Draft":
+        """Read as the product that it looks like, where no source says which it is."""
+        is_radar = bool(self.labels & set(RADAR_BANDS))
+        product = RTC if is_radar else self.likely_product.replace(RTC, "")
+        given = {"product": product or "custom", "scale": scale, "offset": offset, "units": units}
+        return Draft(self.pieces, SceneKeys.given(**given), product)
+
+    @property
+    def listing(self) -> str:
+        """Each band in use, with the maker's name for it where that differs."""
+        return ", ".join(
+            band if one.label == band else f"{band} ({one.label.upper()})" for band, one in self.used.items()
+        )
 
     @cached_property
     def instrument(self) -> str:
@@ -129,10 +143,11 @@ class Draft:
 
     def time_utc(self, timezone: str) -> datetime:
         when = self.when
-        assert when is not None
+        if when is None:
+            return datetime.fromtimestamp(0, UTC)  # only a scene that is mapped alone may have no date
         if isinstance(when, datetime):
             return when
-        if self.named.scene_id and self.product == "landsat-c2-l2" and self.grid and self.grid.crs:
+        if self.named.scene_id and self.product == LANDSAT and self.grid and self.grid.crs:
             # The name's date is in UTC, and the satellites keep to one local solar time.
             hours = (_LANDSAT_SOLAR_HOUR - footprint(self.grid).centroid.x / 15) % 24
             return datetime.combine(when, time(), UTC) + timedelta(minutes=int(hours * 60))
@@ -150,7 +165,7 @@ class Draft:
 
     def claims(self, time_utc: datetime | None) -> Claims:
         piece = next(iter(self.measured.values()))
-        ref, dtype = _ref(piece), piece.header.dtype if piece.header else ""
+        ref, dtype = band_ref(piece), piece.header.dtype if piece.header else ""
         tagged_units = names.units_in(
             " ".join(
                 [piece.layer.label, *(self.tags[k] for k in self.tags if "conv" in k or "unit" in k), piece.layer.units]
@@ -159,7 +174,7 @@ class Draft:
         offset, origin = ref.offset, "from its tags"
         if self.keys.is_radar and not tagged_units:
             origin = "from its name"
-        elif not self.keys.is_radar and offset is None and self.product == "sentinel-2-l2a":
+        elif not self.keys.is_radar and offset is None and self.product == SENTINEL2:
             offset, origin = self._sentinel2_offset()
         return Claims(self.product, time_utc, ref.scale, offset, tagged_units or self.named.units, origin, dtype)
 
@@ -186,8 +201,8 @@ class Draft:
             scene_id,
             time_utc,
             "" if self.left_out else fingerprint([[band, *_content(piece)] for band, piece in self.used.items()]),
-            {band: _ref(piece) for band, piece in self.used.items() if band != kind},
-            _ref(self.used[kind]) if kind else None,
+            {band: band_ref(piece) for band, piece in self.used.items() if band != kind},
+            band_ref(self.used[kind]) if kind else None,
             custom_kind(self.keys.cloud_values, self.keys.cloud_bits) if kind == "cloud" else kind,
             self.named.platform,
             self.instrument,
@@ -210,12 +225,6 @@ def _is_raw(piece: Piece) -> bool:
     return piece.layer.label.lower().startswith(("amplitude", "intensity", "beta", "i_", "q_"))
 
 
-def _ref(piece: Piece) -> BandRef:
-    item, layer = piece.item, piece.layer
-    href = formats.href_of(item.path, item.file_format, piece.header) if piece.header else item.path
-    return BandRef(href, piece.index, None if layer.scale in (0, 1) else layer.scale, layer.offset or None)
-
-
 def _content(piece: Piece) -> list[object]:
     header = piece.header
     pixels = [piece.layer.digest] if piece.layer.digest else [piece.item.digest(), piece.index]
@@ -226,12 +235,13 @@ def _content(piece: Piece) -> list[object]:
 def gather(items: Sequence[Item], keys: SceneKeys, product: str) -> list[Draft]:
     """Files that differ only in a band's name are one scene. So are those of one time and place with other bands."""
     identifier = Identifier(keys, product, items)
-    families: dict[tuple[object, str], list[Piece]] = defaultdict(list)
+    families: dict[str, list[Piece]] = defaultdict(list)
     for item in items:
         for piece in identifier.pieces(item):
-            families[piece.when, piece.family.lower()].append(piece)
+            families[piece.family.lower()].append(piece)
     by_time: dict[object, list[list[Piece]]] = defaultdict(list)
-    for (when, _), pieces in families.items():
+    for pieces in families.values():
+        when = pieces[0].when
         if known := next((other for other in by_time[when] if _completes(other, pieces)), None):
             known += pieces
         else:

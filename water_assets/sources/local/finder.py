@@ -88,7 +88,7 @@ def _nothing_found(source: SceneKeys, items: list[Item], drafts: list[Draft]) ->
 
 def leave_out_spares(drafts: list[Draft]) -> None:
     """Scenes that cannot be used as they are, older processings, and second copies."""
-    acquisitions, places = defaultdict(list), defaultdict(list)
+    acquisitions = defaultdict(list)
     for draft in drafts:
         if not (draft.measured or draft.fault):
             draft.left_out = draft.pieces[0].note
@@ -101,6 +101,11 @@ def leave_out_spares(drafts: list[Draft]) -> None:
             if newer := [other.named for other in rivals if _is_newer(other, draft)]:
                 newest = max(newer, key=lambda named: (named.version, named.made))
                 draft.left_out = f"a newer processing is used: {newest.scene_id}"
+    _leave_out_copies(drafts)
+
+
+def _leave_out_copies(drafts: list[Draft]) -> None:
+    places = defaultdict(list)
     for draft in drafts:
         if not draft.left_out and draft.grid is not None:
             places[draft.when, draft.named.orbit, draft.grid.affine, draft.grid.shape.yx].append(draft)
@@ -151,7 +156,7 @@ def read_scenes(drafts: Sequence[Draft], timezone: str, remembered: Remembered) 
     claims, readings = {}, {}
     for number, (draft, scene) in enumerate(zip(drafts, scenes, strict=True)):
         if not (scene.left_out or scene.unreadable):
-            claims[number] = draft.claims(scene.time_utc)
+            claims[number] = draft.claims(scene.time_utc if draft.when else None)
             try:
                 readings[number] = _reading(draft, scene, claims[number], remembered)
             except SceneError as error:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from water_assets.project.scenes import BAND_NAMES, DAY_OF_YEAR
 from water_assets.science.indices import OPTICAL_BANDS, RADAR_BANDS
 from water_assets.sources.formats.base import Header
-from water_assets.sources.products import PRODUCTS
+from water_assets.sources.products import HLS, LANDSAT, MODIS, PRODUCTS, RTC, SENTINEL2
 
 OWN_QUALITY = "qa"  # whichever quality layer the product has
 NARROW_NIR = "nir08"
@@ -96,46 +96,46 @@ def usual_labels(header: Header, layers: Sequence[int], name: str, product: str)
     medians = [header.layers[index - 1].median for index in layers]
     if header.dtype == "uint8":
         return None
-    if count in (2, 3) and (product == "sentinel-1-rtc" or (not product and header.dtype.startswith("float"))):
+    if count in (2, 3) and (product == RTC or (not product and header.dtype.startswith("float"))):
         co, cross = ("hh", "hv") if re.search("1SDH|HH", name) else ("vv", "vh")
         first, second = (median or 0 for median in medians[:2])
         # A third band is an angle or a ratio. Cross-polarised backscatter is the weaker.
         return ([cross, co] if first < second else [co, cross]) + [""] * (count - 2)
-    if product == "sentinel-1-rtc":
+    if product == RTC:
         return None
     if count == 7:
         return _seven_labels(header.layers[layers[-1] - 1].highest, product)
-    if count == 10 and product == "sentinel-2-l2a":
+    if count == 10 and product == SENTINEL2:
         return [label for label in _SENTINEL2_BANDS.split() if label not in ("b1", "b9", "b10")]
     return _USUAL_ORDERS[count].split() if count in _USUAL_ORDERS else None
 
 
 def _seven_labels(highest_of_last: float | None, product: str) -> list[str] | None:
     is_class = highest_of_last is not None and highest_of_last == int(highest_of_last)
-    if product == "hls" and (highest_of_last is None or (is_class and highest_of_last <= 255)):
+    if product == HLS and (highest_of_last is None or (is_class and highest_of_last <= 255)):
         return [*OPTICAL_BANDS, "fmask"]
-    if product in ("", "sentinel-2-l2a") and (highest_of_last is None or (is_class and 2 <= highest_of_last <= 11)):
+    if product in ("", SENTINEL2) and (highest_of_last is None or (is_class and 2 <= highest_of_last <= 11)):
         return [*OPTICAL_BANDS, "scl"]
-    return [f"b{number}" for number in range(1, 8)] if product == "modis-09a1" else None
+    return [f"b{number}" for number in range(1, 8)] if product == MODIS else None
 
 
 def product_of(labels: Collection[str]) -> str:
     """The product that has these bands, where only one does."""
     signs = (
-        ("sentinel-1-rtc", RADAR_BANDS),
-        ("hls", ("fmask",)),
-        ("modis-09a1", ("modis_state",)),
-        ("landsat-c2-l2", ("qa_pixel",)),
-        ("sentinel-2-l2a", ("scl", "qa60", "b8", "b8a", "b12")),
+        (RTC, RADAR_BANDS),
+        (HLS, ("fmask",)),
+        (MODIS, ("modis_state",)),
+        (LANDSAT, ("qa_pixel",)),
+        (SENTINEL2, ("scl", "qa60", "b8", "b8a", "b12")),
     )
     return next((product for product, own in signs if any(label in labels for label in own)), "")
 
 
 def instrument_of(product: str, labels: Collection[str]) -> str:
     """Landsat 4 to 7 have no band 6 of reflectance, and only the Sentinel-2 half of HLS has bands 8A and 12."""
-    if product == "landsat-c2-l2":
+    if product == LANDSAT:
         return "tm" if {"b1", "b7"} <= set(labels) and "b6" not in labels else "oli"
-    if product == "hls":
+    if product == HLS:
         return "msi" if {"b8", "b8a", "b12"} & set(labels) else "oli"
     return next(iter(PRODUCTS[product].bands))
 

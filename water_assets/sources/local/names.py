@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from water_assets.sources.local.dates import When, date_in
+from water_assets.sources.products import HLS, LANDSAT, MODIS, RTC, SENTINEL2
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ def _sentinel2(found: re.Match[str]) -> Named:
     unit, level, sensed, baseline, orbit, tile, made = found.groups()
     datastrip = re.search(r"GRANULE/L\w\w_T\w{5}_A\d+_(\w+)", found.string)
     return Named(
-        "sentinel-2-l2a",
+        SENTINEL2,
         found[0],
         date_in(sensed),
         f"sentinel-2{unit.lower()}",
@@ -46,7 +47,7 @@ def _sentinel2(found: re.Match[str]) -> Named:
 def _earth_search(found: re.Match[str]) -> Named:
     unit, tile, day, sequence = found.groups()
     return Named(
-        "sentinel-2-l2a",
+        SENTINEL2,
         found[0],
         date_in(day),
         f"sentinel-2{unit.lower()}",
@@ -59,7 +60,7 @@ def _earth_search(found: re.Match[str]) -> Named:
 def _landsat(found: re.Match[str]) -> Named:
     number, level, path, row, day, made, collection = found.groups()
     return Named(
-        "landsat-c2-l2",
+        LANDSAT,
         found[0],
         date_in(day),
         f"landsat-{number}",
@@ -77,14 +78,14 @@ def _hls(found: re.Match[str]) -> Named:
     platform, instrument = ("landsat", "oli") if kind.upper() == "L" else ("sentinel-2", "msi")
     acquisition = f"HLS {kind} {tile} {sensed[:7]}"
     return Named(
-        "hls", found[0], date_in(sensed), platform, instrument, acquisition=acquisition, version=version, part=sensed
+        HLS, found[0], date_in(sensed), platform, instrument, acquisition=acquisition, version=version, part=sensed
     )
 
 
 def _modis(found: re.Match[str]) -> Named:
     satellite, day, tile, collection, made = found.groups()
     return Named(
-        "modis-09a1",
+        MODIS,
         found[0],
         date_in(day),
         "terra" if satellite.upper() == "O" else "aqua",
@@ -98,13 +99,13 @@ def _modis(found: re.Match[str]) -> Named:
 def _hyp3(found: re.Match[str]) -> Named:
     unit, sensed, units = found.groups()
     named_units = {"p": "power", "a": "amplitude", "d": "db"}[units.lower()]
-    return Named("sentinel-1-rtc", found[0], date_in(sensed), f"sentinel-1{unit.lower()}", "sar", units=named_units)
+    return Named(RTC, found[0], date_in(sensed), f"sentinel-1{unit.lower()}", "sar", units=named_units)
 
 
 def _opera(found: re.Match[str]) -> Named:
     track, burst, sensed, made, unit, version = found.groups()
     return Named(
-        "sentinel-1-rtc",
+        RTC,
         found[0],
         date_in(sensed),
         f"sentinel-1{unit.lower()}",
@@ -132,15 +133,15 @@ _MAKERS_NAMES = [(re.compile(pattern, re.IGNORECASE), parse) for pattern, parse 
 _HINTS = [
     (re.compile(rf"(?<![a-z0-9])(?:{pattern})(?![a-z0-9])", re.IGNORECASE), product, instrument)
     for pattern, product, instrument in (
-        (r"hls[._-]?l30", "hls", "oli"),
-        (r"hls[._-]?s30", "hls", "msi"),
-        (r"hls", "hls", ""),
-        (r"m[oy]d09\w\w|modis", "modis-09a1", "modis"),
-        (r"l[co]?0?[89]|landsat[_ -]?0?[89]|oli", "landsat-c2-l2", "oli"),
-        (r"l[te]0?[457]|l[457]|landsat[_ -]?0?[457]|etm", "landsat-c2-l2", "tm"),
-        (r"landsat", "landsat-c2-l2", ""),
-        (r"s2[a-d]?|sen(?:tinel)?[_ -]?2[a-d]?|(?:msi)?l2a", "sentinel-2-l2a", "msi"),
-        (r"s1[a-d]?|sen(?:tinel)?[_ -]?1[a-d]?", "sentinel-1-rtc", "sar"),
+        (r"hls[._-]?l30", HLS, "oli"),
+        (r"hls[._-]?s30", HLS, "msi"),
+        (r"hls", HLS, ""),
+        (r"m[oy]d09\w\w|modis", MODIS, "modis"),
+        (r"l[co]?0?[89]|landsat[_ -]?0?[89]|oli", LANDSAT, "oli"),
+        (r"l[te]0?[457]|l[457]|landsat[_ -]?0?[457]|etm", LANDSAT, "tm"),
+        (r"landsat", LANDSAT, ""),
+        (r"s2[a-d]?|sen(?:tinel)?[_ -]?2[a-d]?|(?:msi)?l2a", SENTINEL2, "msi"),
+        (r"s1[a-d]?|sen(?:tinel)?[_ -]?1[a-d]?", RTC, "sar"),
     )
 ]
 _UNITS = {

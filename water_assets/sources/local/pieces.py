@@ -9,11 +9,13 @@ from fnmatch import fnmatch
 from functools import cached_property
 
 from water_assets.project.scenes import SKIPPED_BAND, SceneKeys
+from water_assets.sources import formats
 from water_assets.sources.formats.base import Header, Layer
 from water_assets.sources.local import dates, labels
 from water_assets.sources.local.dates import When
 from water_assets.sources.local.inventory import Item
 from water_assets.sources.local.names import Named, read_name
+from water_assets.sources.scene import BandRef
 
 UNKNOWN = "?"  # the label of a stack that cannot be read, or whose bands cannot be told
 _SUFFIX = re.compile(r"(\.tar)?\.[a-z]\w{1,6}$", re.IGNORECASE)
@@ -41,6 +43,12 @@ class Piece:
         return (self.header.tags if self.header else {}) | self.item.tags
 
 
+def band_ref(piece: Piece) -> BandRef:
+    item, layer = piece.item, piece.layer
+    href = formats.href_of(item.path, item.file_format, piece.header) if piece.header else item.path
+    return BandRef(href, piece.index, None if layer.scale in (0, 1) else layer.scale, layer.offset or None)
+
+
 class Identifier:
     """Reads names and tags as a source's keys direct. `product` is empty where it is not known."""
 
@@ -60,16 +68,20 @@ class Identifier:
             if item.fault and label:
                 yield Piece(item, None, 1, label, self._file_time(item, {}, family, named)[0], family, named)
         for header in item.headers:
-            when, how = self._file_time(item, header.tags | item.tags, family, named)
             for (own_time, repeat), indexes in self._stacks(header).items():
                 names, is_set, note = self._labels(header, indexes, name, found, named)
+                if not any(names):
+                    continue
+                when, how = (
+                    (own_time, "") if own_time else self._file_time(item, header.tags | item.tags, family, named)
+                )
                 whole = family if len(indexes) == 1 else name
                 whole += f"_{own_time:%Y%m%dT%H%M%S}".removesuffix("T000000") if own_time else ""
                 whole += f"_{repeat + 1}" if repeat else ""
-                note = "; ".join(filter(None, [note, "" if own_time else how]))
+                note = "; ".join(filter(None, [note, how]))
                 for index, label, by_user in zip(indexes, names, is_set, strict=True):
                     if label:
-                        yield Piece(item, header, index, label, own_time or when, whole, named, by_user, note)
+                        yield Piece(item, header, index, label, when, whole, named, by_user, note)
 
     @staticmethod
     def _is_side_file(name: str, named: Named) -> bool:
