@@ -32,7 +32,7 @@ def can_hold_out(groups: Numbers, water: Bools) -> bool:
 
 
 def assign_folds(groups: Numbers, water: Bools, folds: int = 5) -> Numbers:
-    """Each pair's fold. Groups are dealt out from the wettest to the driest, which spreads both classes over the folds."""
+    """Each pair's fold. Groups are dealt out from wettest to driest, which spreads both classes over the folds."""
     groups = np.unique(groups, return_inverse=True)[1]
     wet_share = np.bincount(groups, water) / np.bincount(groups)
     order = np.lexsort((np.random.default_rng(0).random(len(wet_share)), -wet_share))

@@ -55,7 +55,7 @@ class Roc:
 
     @property
     def concordance(self) -> float:
-        """The share of (water, land) pairs in which water scores strictly higher. Unlike in `auc`, a tie earns nothing."""
+        """The share of (water, land) pairs in which water scores strictly higher. A tie earns nothing."""
         return float(np.dot(np.diff(self.fpr), self.tpr[:-1]))
 
     def miss_rate(self, land_rank: int = 1) -> float:
@@ -84,7 +84,7 @@ def found_at_no_fp(water: Bools, scores: Floats) -> Bools:
 
 
 def overlaps(found: Mapping[str, Bools]) -> dict[tuple[str, ...], dict[str, int]]:
-    """For each set of indices, the points that all of them find, that any finds, and that they all find and no other."""
+    """For each set of indices, the points that all of them find, that any finds, and that all find and no other."""
     finders = np.sum(list(found.values()), axis=0)
     counts = {}
     for size in range(1, len(found) + 1):

@@ -1,4 +1,4 @@
-"""`learned`: boosted trees over bands, indices and texture. scikit-learn fits them, and they are kept as plain numbers."""
+"""`learned`: boosted trees over bands, indices and texture. scikit-learn fits them; they are kept as plain numbers."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass

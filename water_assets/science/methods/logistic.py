@@ -58,14 +58,21 @@ class Logistic(Method):
 
 def fit_logistic(index_name: str, values: Floats, water: Bools, goal: Goal, how: str = "fitted") -> Logistic:
     """The maximum-likelihood fit to finite values, with the cut-off that serves `goal` best on them."""
+    slope, intercept = _regress(values.astype(float), water)
+    cutoff = best_threshold(sigmoid(slope * values + intercept), water, goal)
+    return Logistic(index_name, slope, intercept, cutoff, how)
+
+
+def _regress(values: Floats, water: Bools) -> tuple[float, float]:
     from sklearn.linear_model import LogisticRegression
 
-    centre, spread = float(values.mean(dtype=float)), float(values.std(dtype=float)) or 1.0
+    centre, spread = float(values.mean()), float(values.std())
+    if abs(values[water].mean() - centre) <= 1e-12:  # the solver would start at its answer, and call that a failure
+        return 0.0, float(np.log(water.sum() / (~water).sum()))
     model = LogisticRegression(C=_INVERSE_PENALTY, solver="newton-cholesky", tol=1e-8)
-    model.fit((values.astype(float)[:, np.newaxis] - centre) / spread, water)
+    model.fit((values[:, np.newaxis] - centre) / spread, water)
     slope = float(model.coef_[0, 0]) / spread
-    intercept = float(model.intercept_[0]) - slope * centre
-    return Logistic(index_name, slope, intercept, best_threshold(sigmoid(slope * values + intercept), water, goal), how)
+    return slope, float(model.intercept_[0]) - slope * centre
 
 
 def published_logistic(index_name: str) -> Logistic:

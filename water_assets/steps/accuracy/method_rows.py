@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from water_assets.science.accuracy.confusion import Confusion, count_outcomes
-from water_assets.science.accuracy.reliability import reliability
+from water_assets.science.accuracy.probability import reliability
 from water_assets.science.indices import INDICES
 from water_assets.steps.accuracy.evidence import NO_PART, Evidence, season_of
 from water_assets.steps.accuracy.pairs import Pairs

@@ -1,0 +1,140 @@
+"""Fitting the method that makes a source's maps, on a simulated site."""
+
+import json
+
+import numpy as np
+import pytest
+
+from tests.support.projects import digests, read, run_project, sql, write_scene
+from tests.support.truth import (
+    DAYS,
+    SIZE,
+    field_loggers,
+    optical_project,
+    point,
+    true_points,
+    write_labels,
+    write_loggers,
+)
+from water_assets.errors import UserError
+
+ONLY_ITS_OWN = "methods = []"
+
+
+def water_map(folder, day=DAYS[0]):
+    return read(folder / "output" / "farm" / "s2" / "water" / f"{day}.tif")
+
+
+def written_at(folder, layer):
+    return {path: path.stat().st_mtime_ns for path in (folder / "output" / "farm" / "s2" / layer).rglob("*.tif")}
+
+
+def steps_redone(outcome):
+    return {task.rpartition("/")[2] for task in outcome.made}
+
+
+def test_new_truth_redoes_maps_and_no_index_and_is_kept_in_the_history(tmp_path):
+    loggers = field_loggers()
+    optical_project(tmp_path, "", 'method = "calibrated:vawi_log"', ONLY_ITS_OWN, write_loggers(tmp_path, loggers))
+    run_project(tmp_path)
+    assert (water_map(tmp_path)[16:32] == 1).mean() > 0.99
+    assert (water_map(tmp_path)[32:] == 0).mean() > 0.99
+    indices, maps, before = written_at(tmp_path, "index"), written_at(tmp_path, "water"), digests(tmp_path)
+
+    loggers["W0"][2][DAYS[-1], 600] = 4.0  # far from any pass
+    write_loggers(tmp_path, loggers)
+    assert not steps_redone(run_project(tmp_path)) & {"samples", "indices", "thresholds", "water"}
+    assert written_at(tmp_path, "water") == maps
+
+    for name in ("W0", "W1", "W2", "W3"):
+        loggers[name][2].update(dict.fromkeys(loggers[name][2], -9.0))
+    write_loggers(tmp_path, loggers)
+    assert steps_redone(run_project(tmp_path)) & {"samples", "indices", "thresholds", "water"} == {
+        "thresholds",
+        "water",
+    }
+    assert written_at(tmp_path, "index") == indices
+    assert digests(tmp_path) != before
+    first, second = sql(tmp_path, "FROM accuracy_history")
+    assert first["balanced_accuracy"] == 1 > second["balanced_accuracy"]
+    assert (
+        {row["threshold"] for row in sql(tmp_path, "FROM thresholds")} == {second["threshold"]} != {first["threshold"]}
+    )
+
+
+def test_combined_writes_water_under_vegetation_and_rivals_are_scored(tmp_path):
+    rows = np.arange(SIZE)[:, np.newaxis].repeat(SIZE, 1)
+    write_scene(tmp_path / "cover" / f"dw_{DAYS[0]}.tif", np.where(rows < 16, 0, 4).astype(np.uint8))
+    write_scene(tmp_path / "jrc" / "history_2021-02.tif", np.where(rows < 8, 2, 1).astype(np.uint8))
+    ancillary = 'land_cover = "cover"\nland_cover_codes = "dynamic-world"\nwater_history = "jrc"\nmax_gap_days = 0'
+    labels = write_labels(tmp_path, true_points())
+    optical_project(tmp_path, labels, 'method = "combined"', ONLY_ITS_OWN, f"[sites.farm.ancillary]\n{ancillary}")
+    run_project(tmp_path)
+    assert (water_map(tmp_path) == np.choose(rows // 16, [1, 2, 0])).mean() > 0.99
+    scores = {row["method"]: row for row in sql(tmp_path, "FROM accuracy")}
+    # On the first date 48 points lie in each strip, and JRC has half of the lake.
+    assert [scores["dynamic_world"][count] for count in ("tp", "fp", "fn", "tn")] == [48, 0, 48, 48]
+    assert [scores["jrc"][count] for count in ("tp", "fp", "fn", "tn")] == [24, 0, 72, 48]
+    assert scores["combined"]["makes_maps"]
+    assert scores["combined"]["balanced_accuracy"] > 0.98
+
+
+@pytest.mark.parametrize("method", ["learned", "logistic:vawi_log"])
+def test_maps_and_probabilities_are_what_was_scored(tmp_path, method):
+    labels = write_labels(tmp_path, true_points())
+    run_project(optical_project(tmp_path, labels, f'method = "{method}"', f"{ONLY_ITS_OWN}\nfolds = 2"))
+    pairs = sql(tmp_path, f"SELECT mapped_water FROM pairs WHERE date = '{DAYS[0]}' ORDER BY place_id::INT")
+    assert [row["mapped_water"] for row in pairs] == (water_map(tmp_path)[1::4, 1::4] == 1).ravel().tolist()
+    percent = read(tmp_path / "output" / "farm" / "s2" / "probability" / f"{DAYS[0]}.tif")
+    assert percent[16:32].mean() > 85
+    assert percent[32:].mean() < 25
+    assert sql(tmp_path, "SELECT sum(n) AS n FROM reliability") == sql(tmp_path, "SELECT n FROM accuracy")
+    assert json.loads((tmp_path / "output" / "farm" / "s2" / "calibration.json").read_text())["cutoff"] > 0
+
+
+def test_labels_can_be_kept_as_independent_truth(tmp_path):
+    wrong = [point(row, col, water=int(row > 32)) for row in (20, 28, 36, 44) for col in range(10, 48, 2)]
+    labels, loggers = write_labels(tmp_path, wrong), write_loggers(tmp_path, field_loggers())
+    calibration = f'{ONLY_ITS_OWN}\nfit_on = "loggers"'
+    run_project(optical_project(tmp_path, labels, 'method = "calibrated:vawi_log"', calibration, loggers))
+    columns = "truth, validation, grouped_by, balanced_accuracy, in_sample_balanced_accuracy"
+    assert [tuple(row.values()) for row in sql(tmp_path, f"SELECT {columns} FROM accuracy")] == [
+        ("labels", "independent truth", "block", 0, None),
+        ("loggers", "cross-validation", "sensor", 1, 1),
+    ]
+
+
+def test_published_coefficients_need_no_truth(tmp_path):
+    run_project(optical_project(tmp_path, "", 'method = "logistic:mndwi"', 'logistic_coefficients = "published"'))
+    assert (water_map(tmp_path)[:16] == 1).all()
+    assert (water_map(tmp_path)[32:] == 0).all()
+    assert sql(tmp_path, "FROM thresholds")[0]["threshold"] == pytest.approx((np.log(0.182 / 0.818) + 0.765) / 5.864)
+
+
+def test_a_table_of_samples_can_calibrate_a_source(tmp_path):
+    rows = [
+        f"0.04,0.06,0.04,{nir + i / 1e4},0.1,0.05,{water}" for nir, water in ((0.02, 1), (0.2, 0)) for i in range(15)
+    ]
+    (tmp_path / "samples.csv").write_text("\n".join(["blue,green,red,nir,swir1,swir2,water", *rows]))
+    run_project(optical_project(tmp_path, 'samples = "samples.csv"', 'method = "calibrated:ndwi"', ONLY_ITS_OWN))
+    assert water_map(tmp_path).mean(axis=1).tolist() == [1] * 16 + [0] * 32
+
+
+@pytest.mark.parametrize(
+    ("labels", "method", "calibration", "message"),
+    [
+        (None, "learned", "", "Give the site `loggers`, `labels` or `samples`"),
+        (true_points(24), "calibrated:ndwi", "", "too few pairs: 10 of water and 0 of land.* 2 with labels .cloud"),
+        (true_points()[:30], "logistic:ndwi", "", "all 84 pairs are water"),
+        ([point(1, 1, water=1, date="2020-01-01")], "calibrated:ndwi", "", "too few pairs.*on the scenes' dates"),
+        (true_points(), "combined", "", "Give `land_cover`"),
+        (true_points(), "learned", 'fit_on = ["loggers"]', "fit_on: the site has no `loggers`"),
+        (None, "logistic:lswi", 'logistic_coefficients = "published"', "no published coefficients"),
+    ],
+    ids=["no truth", "few", "one class", "other dates", "no cover", "absent truth", "no preset"],
+)
+def test_what_cannot_be_fitted_is_a_message_and_no_map(tmp_path, labels, method, calibration, message):
+    site = write_labels(tmp_path, labels) if labels else ""
+    with pytest.raises(UserError, match=message):
+        run_project(optical_project(tmp_path, site, f'method = "{method}"', f"{ONLY_ITS_OWN}\n{calibration}"))
+    assert not written_at(tmp_path, "water")
