@@ -70,6 +70,4 @@ class CatalogueKeys(Section):
 class StacKeys(CatalogueKeys):
     collections: Annotated[tuple[str, ...], BeforeValidator(_as_tuple)] = ()
     query: dict[str, str | int | float | list[str | int | float]] = Field(default_factory=dict)
-    assets: dict[str, str] = Field(default_factory=dict)
-    fetch_bands: tuple[str, ...] = ()
     max_cloud_percent: float = Field(95.0, ge=0, le=100)
