@@ -1,6 +1,7 @@
 """One scene given as arrays, read as a file's bands would be."""
 
 from collections.abc import Mapping
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ def from_arrays(
     scale: float | None = None,
     offset: float | None = None,
     units: str | None = None,
+    time_utc: datetime | None = None,
 ) -> tuple[Block, list[str]]:
     """Reflectance or power with any ground layers, and what was worked out. `attrs` holds each array's own."""
     pieces = [
@@ -54,7 +56,7 @@ def from_arrays(
         ({band: without_fill(arrays[name][at], nodata[name]) for band, name in names.items()}, mask[at] == CLEAR)
         for at in (patch.slices for patch in patches(shape, is_striped=True))
     )
-    claims = draft.claims(None)
+    claims = draft.claims(time_utc and time_utc.replace(tzinfo=time_utc.tzinfo or UTC))
     reading = radiometry.conclude(levels, claims, draft.keys)
     refs = {
         band: radiometry.applied(band_ref(one), reading, claims, draft.keys) for band, one in draft.measured.items()

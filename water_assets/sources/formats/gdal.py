@@ -36,7 +36,9 @@ _SNAP_XML_TAG = 65000
 def _as_os_errors() -> Iterator[None]:
     """GDAL's messages hold absolute paths and the names of C functions, which tell a user nothing."""
     try:
-        yield
+        # Listing a folder of thousands of scenes costs more than looking for each sidecar by name.
+        with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="TRUE"):
+            yield
     except (RasterioError, CPLE_BaseError, UnicodeError) as error:
         raise OSError("it is cut off, damaged or not a raster") from error
 
@@ -44,8 +46,7 @@ def _as_os_errors() -> Iterator[None]:
 def _open(href: str) -> Any:
     if not href.startswith("/vsi") and "://" not in href:
         Path(href).open("rb").close()  # says plainly when the file is missing or forbidden
-    # Listing a folder of thousands of scenes costs more than looking for each sidecar by name.
-    with _as_os_errors(), rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="TRUE"):
+    with _as_os_errors():
         return rasterio.open(href)
 
 
@@ -57,7 +58,8 @@ class GdalRaster:
         self.nodata = file.nodata
         rows, cols = file.block_shapes[0]
         self.strip_rows = rows if cols >= file.width else None
-        self._has_mask = MaskFlags.per_dataset in file.mask_flag_enums[0]
+        with _as_os_errors():
+            self._has_mask = MaskFlags.per_dataset in file.mask_flag_enums[0]
 
     def read(self, indexes: tuple[int, ...], window: Window) -> NDArray[Any]:
         span = tuple((part.start, part.stop) for part in window.slices)
@@ -88,7 +90,7 @@ def _crs_text(wkt: str) -> str:
 
 
 def read_headers(href: str) -> list[Header]:
-    with _open(href) as file, _as_os_errors():
+    with _as_os_errors(), _open(href) as file:
         if not file.count:
             return []
         tags = {key.lower(): value[:200] for key, value in file.tags().items() if _USEFUL_TAG.search(key)}
