@@ -82,7 +82,7 @@ class Delta:
 
         count = levelled.size
         westness = 1 - np.bincount(self.field.ravel(), cols.ravel()) / np.bincount(self.field.ravel()) / SHAPE[1]
-        self._transplanted = 22 + 18 * westness + rng.uniform(0, 12, count)
+        self._transplanted = 12 + 36 * westness + rng.uniform(0, 16, count)
         self._cycle_days = rng.uniform(9, 14, count)
         self._next_crop = np.where(levelled > 2.0, 262 + 50 * westness, np.inf)
 

@@ -12,7 +12,7 @@ from water_assets.demo.delta import RICE, SEED, SHAPE, WATER, Delta, lon_lat, ri
 
 TIMEZONE = ZoneInfo("Asia/Ho_Chi_Minh")
 LOGGER_COUNT = 16
-LOGGER_DAYS = (20, 140)
+LOGGER_DAYS = (24, 144)
 READINGS_PER_DAY = 24
 LABEL_DAYS = (0, 204, 228)  # both satellites pass on these
 LABELS_PER_DAY = 80

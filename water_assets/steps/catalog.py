@@ -84,7 +84,7 @@ STEPS = (
         Scope.PROJECT,
         "catalog.json: a static STAC catalogue of the rasters, with a collection for each source.",
         write_catalog,
-        after=("scenes", "water", "flood", "fused"),
+        after=("scenes", "water", "flood", "fused_water", "fused_flood"),
         # Like the report it comes after the tables, and so is written even when one source has stopped at a mistake.
         lineage_only=("tables",),
         inputs=_catalog_inputs,

@@ -37,11 +37,11 @@ class Picture(NamedTuple):
 
 def draw_source(source: SourceContext, work: Work) -> None:
     false_colours = [_false_colour(source.on(day)) for day in source.dates_with("water")]
-    _draw(source, [*_maps(source, "water"), *_maps(source, "flood"), *false_colours], work)
+    _draw(source, [*_maps(source, "water", "flood"), *false_colours], work)
 
 
 def draw_fused(site: SiteContext, work: Work) -> None:
-    _draw(site, list(_maps(site, "fused")), work)
+    _draw(site, list(_maps(site, "fused_water", "fused_flood")), work)
 
 
 def _draw(context: Context, pictures: list[Picture], work: Work) -> None:
@@ -67,8 +67,8 @@ def _attempt(picture: Picture) -> bytes | None:
         return None
 
 
-def _maps(context: Context, step: str) -> Iterator[Picture]:
-    for record in context.records(step).values():
+def _maps(context: Context, *steps: str) -> Iterator[Picture]:
+    for record in (record for step in steps for record in context.records(step).values()):
         for name, digest in record.all_files.items():
             raster, path = PurePosixPath(name), context.run.project.output / name
             if len(raster.parts) != 4 or raster.suffix != ".tif":
@@ -131,7 +131,7 @@ STEPS = (
         Scope.SITE,
         "The report's pictures of the joined sources.",
         draw_fused,
-        after=("fused",),
+        after=("fused_water", "fused_flood"),
         applies=fuses,
         version=VERSION,
     ),
