@@ -1,5 +1,6 @@
 """The Dagster instance that lives in a project."""
 
+import errno
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -34,6 +35,15 @@ def instance_folder(project: Project) -> Path:
 
 @contextmanager
 def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
+    try:
+        with _configured(project) as instance:
+            yield instance
+    except sqlalchemy.exc.OperationalError as error:
+        cause = f"Dagster's storage failed: {str(error.orig).splitlines()[0]}"
+        raise OSError(errno.EIO, cause, str(instance_folder(project))) from None
+
+
+def _configured(project: Project) -> dg.DagsterInstance:
     """Creates the instance if need be. A `dagster.yaml` beside `water.toml` replaces the defaults, key by key."""
     folder, own = instance_folder(project), project.folder / SETTINGS_FILE
     folder.mkdir(parents=True, exist_ok=True)
@@ -45,10 +55,7 @@ def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
     except (yaml.YAMLError, TypeError, DagsterInvalidConfigError):
         # Their messages quote the file, which may hold a password.
         raise UserError(f"{own}: these are not valid settings for a Dagster instance.") from None
-    except sqlalchemy.exc.DatabaseError as error:
-        raise UserError(f"{folder}: Dagster's storage cannot be opened: {error.orig}.") from None
-    with instance:
-        yield instance
+    return instance
 
 
 def _open(folder: Path, settings: dict[str, Any]) -> dg.DagsterInstance:

@@ -11,7 +11,6 @@ from water_assets.report.previews import thumbnail
 from water_assets.store.models import Model
 from water_assets.store.records import Record
 
-_PICTURED_LAYERS = ("water", "flood")
 MOST_FILES_LISTED = 3
 
 
@@ -21,7 +20,7 @@ def record_metadata(record: Record, output: Path) -> dict[str, Any]:
     if results:
         more = f" and {len(results) - MOST_FILES_LISTED} more" if len(results) > MOST_FILES_LISTED else ""
         metadata["files"] = ", ".join(results[:MOST_FILES_LISTED]) + more
-    if picture := next((name for name in results if Path(name).parent.name in _PICTURED_LAYERS), None):
+    if picture := next((name for name in results if re.search(r"/(water|flood)/[^/]+\.tif$", name)), None):
         png = b64encode(thumbnail(output / picture)).decode()
         metadata["preview"] = dg.MetadataValue.md(f"![preview](data:image/png;base64,{png})")
     notes = {"nothing to make": record.skipped, "warnings": " ".join(record.warnings)}

@@ -39,6 +39,7 @@ class Scene:
     left_out: str | None = None  # why the scene is not used
     unreadable: str | None = None  # why the scene fails its date
     radiometry: str = ""  # what was concluded about units, scale and offset, and from what
+    warning: str | None = None  # what the user should know of how it was processed
 
 
 @dataclass(frozen=True)

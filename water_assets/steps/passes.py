@@ -13,7 +13,9 @@ from water_assets.store.records import STATE_FOLDER
 
 def scene_layers(day: DateContext, overpass: Pass) -> SceneLayers:
     source = day.source
-    filters_speckle = source.is_radar and source.settings.speckle_filter != "none"
+    # GRD is filtered before it is geocoded.
+    is_unfiltered = source.is_radar and source.settings.product != "sentinel-1-grd"
+    filters_speckle = is_unfiltered and source.settings.speckle_filter != "none"
     return SceneLayers(PassReader(overpass, source.grid), source.grid.shape.yx, filters_speckle, source.outline)
 
 

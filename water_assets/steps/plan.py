@@ -55,9 +55,12 @@ class Task:
 
 
 def all_steps() -> list[Step]:
-    from importlib.util import find_spec  # TEMPORARY
-
-    steps = [step for name in _MODULES if find_spec(f"water_assets.steps.{name}") for step in import_module(f"water_assets.steps.{name}").STEPS]
+    steps = []
+    for name in _MODULES:  # TEMPORARY
+        try:
+            steps += import_module(f"water_assets.steps.{name}").STEPS
+        except ImportError as error:
+            print("SKIPPING", name, error, file=__import__("sys").stderr)
     return [*steps, tables_step(steps)]
 
 

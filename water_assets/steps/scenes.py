@@ -49,6 +49,8 @@ def acquire_scenes(day: DateContext, work: Work) -> None:
         scenes={scene.scene_id: {"left_out": scene.left_out, "radiometry": scene.radiometry} for scene in day.scenes},
         passes=[_describe(overpass) for overpass in day.passes],
     )
+    for warning in (scene.warning for scene in day.scenes if scene.warning):
+        work.warn(warning)
     if not day.passes:
         work.skip("; ".join(dict.fromkeys(str(scene.left_out) for scene in day.scenes)))
 

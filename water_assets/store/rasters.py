@@ -193,7 +193,7 @@ class RasterFile:
         """The stored numbers, thinned so that neither side is longer than `longest_px`."""
         with self._lock:
             shrink = max(1.0, max(self._dataset.shape) / longest_px)
-            return self._dataset.read(1, out_shape=[max(1, round(side / shrink)) for side in self._dataset.shape])
+            return self._dataset.read(1, out_shape=tuple(max(1, round(side / shrink)) for side in self._dataset.shape))
 
     def close(self) -> None:
         with self._lock:

@@ -1,0 +1,46 @@
+"""The time and peak memory of a process."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import NamedTuple
+
+# A child's peak memory starts at its parent's, so the command is started by a small process in between.
+_LAUNCHER = """
+import resource, subprocess, sys
+code = subprocess.call(sys.argv[1:])
+print("\\n", resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(code)
+"""
+_BYTES_PER_UNIT = 1 if sys.platform == "darwin" else 1024
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_mb: float
+
+
+def measure(*command: object, times_itself: bool = False) -> Cost:
+    """A command that `times_itself` prints its seconds last, which leaves its start-up out."""
+    with TemporaryFile("w+") as errors:
+        started = time.perf_counter()
+        arguments = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+        done = subprocess.run(arguments, stdout=subprocess.PIPE, stderr=errors, text=True)
+        seconds = time.perf_counter() - started
+        if done.returncode:
+            errors.seek(0)
+            raise RuntimeError(f"{command} failed:\n{errors.read()[-2000:]}")
+    *printed, peak = done.stdout.split()
+    return Cost(float(printed[-1]) if times_itself else seconds, int(peak) * _BYTES_PER_UNIT / 1e6)
+
+
+def water_assets(*arguments: object) -> Cost:
+    return measure(sys.executable, "-m", "water_assets", *arguments)
+
+
+def run(project: Path) -> Cost:
+    os.sync()  # so that writing the scenes to disk is not charged to the run
+    return water_assets("run", "--project", project)
