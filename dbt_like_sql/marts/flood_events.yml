@@ -5,12 +5,12 @@ columns:
   peak_date: The date of the largest flooded area.
   end_date: The last date on which the flood was seen, so far.
   duration_min_days: From `start_date` to `end_date`.
-  duration_max_days: From the last clear date before the event to the first date after it. Null without either.
+  duration_max_days: From the last clear date before the event to the first date after it. Null without either, or next to a long gap.
   peak_km2: The flooded area on `peak_date`, with what was hidden by cloud.
   extent_km2: The ground that was flooded on any of the event's dates.
   zones: The zones of which it flooded 2% or 1 km², the most flooded first, separated by commas.
   ongoing: Whether no date shows yet that the event is over.
-  provisional: Whether later scenes may change the row, since it is ongoing or its dates hold provisional water.
+  provisional: Whether it is ongoing, or its peak date holds provisional water that may yet add to it.
 tests:
   - unique: [site, source, event_id]
   - holds: start_date <= peak_date AND peak_date <= end_date

@@ -20,7 +20,7 @@ class FusionSettings(Section):
 class AgreementSettings(Section):
     max_gap_hours: float = Field(24.0, gt=0, le=240)
     max_cloud_share: float = Field(0.5, gt=0, le=1)
-    min_clear_share: float = Field(0.95, gt=0, le=1)
+    min_clear_share: float = Field(0.8, gt=0, le=1)
 
 
 class FloodSettings(Section):

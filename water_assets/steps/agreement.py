@@ -2,22 +2,22 @@
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from functools import partial
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from water_assets.files import fingerprint, write_text
-from water_assets.science.blocks import Codes, Window, windows
+from water_assets.science.blocks import Codes, Window
 from water_assets.science.classes import CLOUD, DRY, EXCLUDED, FLOOD, INUNDATION, LAND, NO_DATA, PERMANENT
 from water_assets.sources.grids import footprint
 from water_assets.sources.placement import part_of, pixel_size_m
 from water_assets.sources.vectors import Zone
-from water_assets.steps.areas import AreaMeter
+from water_assets.steps.areas import AreaMeter, Totals
 from water_assets.steps.context import SiteContext
 from water_assets.steps.flooding.regrid import Regridder
 from water_assets.steps.flooding.series import Series, WaterMap, read_block, source_series
@@ -118,22 +118,18 @@ class _Comparison:
                 "kind": self._kinds[number],
             } | dict(zip(("clear_km2", "radar_water_km2", "optical_water_km2"), km2, strict=True))
 
-    def _measure(self, codes_of: Any) -> Any:
+    def _measure(self, codes_of: Callable[[Window], Codes]) -> Totals:
         blocks = self._site.run.compute.blocks(codes_of, self._radar.shape)
-        return sum(self._meter.measure(window, codes) for window, codes in blocks)
+        return sum((self._meter.measure(window, codes) for window, codes in blocks), self._meter.zeros())
 
     def _kinds_of_subsets(self) -> list[str]:
         """A zone's own `kind`, else what the radar's maximum extent says of the subset."""
         totals = self._measure(partial(read_block, self._radar.folder / "summary" / "max_extent.tif"))
         km2 = partial(self._meter.zone_km2, totals)
-        least, permanent, seasonal = (
-            _KIND_SHARE * km2(DRY, FLOOD, PERMANENT, INUNDATION),
-            km2(PERMANENT),
-            km2(FLOOD, INUNDATION),
-        )
-        kinds = np.select(
-            [permanent > np.maximum(least, seasonal), seasonal > least], ["permanent water", "seasonal water"], "land"
-        )
+        permanent, seasonal = km2(PERMANENT), km2(FLOOD, INUNDATION)
+        least = _KIND_SHARE * (km2(DRY) + permanent + seasonal)
+        is_kind = [permanent > np.maximum(least, seasonal), seasonal > least]
+        kinds = np.select(is_kind, ["permanent water", "seasonal water"], "land")
         return [zone.kind or str(kind) for zone, kind in zip(self._meter.zones, kinds, strict=True)]
 
 
@@ -141,8 +137,12 @@ def _tiles(series: Series) -> list[Zone]:
     grid, pixel_km2 = series.on.grid, (pixel_size_m(series.on.grid) / 1000) ** 2
     tile_km2 = min(max(math.prod(series.shape) * pixel_km2 / _TILES, SMALLEST_TILE_KM2), LARGEST_TILE_KM2)
     side_px = math.ceil(math.sqrt(tile_km2 / pixel_km2))
-    whole = [tile for tile in windows(series.shape, side_px) if tile.shape == (side_px, side_px)]
-    tiles = whole or [Window(0, 0, *series.shape)]
+    rows, cols = (np.linspace(0, side, max(side // side_px, 1) + 1).astype(int).tolist() for side in series.shape)
+    tiles = [
+        Window(top, left, bottom - top, right - left)
+        for top, bottom in pairwise(rows)
+        for left, right in pairwise(cols)
+    ]
     return [Zone(f"row {tile.row}, column {tile.col}", footprint(part_of(grid, tile))) for tile in tiles]
 
 

@@ -23,12 +23,8 @@ def map_floods(source: SourceContext, work: Work) -> None:
         work.skip("no date has a water map")
         return
     start = track_floods(series, work)
-    for doubt in (
-        *_no_mask(series),
-        *_short(series),
-        *_wet_start(series, start, min_event_km2(series, work)),
-        *_gaps(series),
-    ):
+    min_km2 = min_event_km2(series, work)
+    for doubt in (*_no_mask(series), *_short(series), *_wet_start(series, start, min_km2), *_gaps(series)):
         work.warn(doubt)
 
 
@@ -51,15 +47,12 @@ def _no_mask(series: Series) -> Iterator[str]:
 
 def _short(series: Series) -> Iterator[str]:
     days, needed = series.day(series.maps[-1].date), series.settings.reference_days
-    has_record = series.settings.rule == "duration" and "water_occurrence_percent" in series.ground_layers
-    remedy = (
-        "Add earlier scenes." if has_record else "Add earlier scenes, or give `water_occurrence` under `ancillary`."
-    )
+    can_use_record = series.settings.rule == "duration"
+    has_record = can_use_record and "water_occurrence_percent" in series.ground_layers
+    remedy = "Add earlier scenes" + (", or give `water_occurrence` under `ancillary`." if can_use_record else ".")
     if len(series.maps) == 1:
-        permanent = (
-            "only `water_occurrence` tells it from permanent water" if has_record else "all water counts as permanent"
-        )
-        yield f"There is a single date, so no flood can be followed through time, and {permanent}. {remedy}"
+        permanent = "" if has_record else f" All its water counts as permanent. {remedy}"
+        yield f"There is a single date, so no water can be followed through time.{permanent}"
     elif days <= needed and not has_record:
         yield (
             f"The series covers {days} days, and permanent water is judged on {needed}. "
@@ -73,7 +66,8 @@ def _wet_start(series: Series, start: Start, min_km2: float) -> Iterator[str]:
     if gone_km2 > RECEDING_SHARE * first_km2 and gone_km2 >= min_km2:
         yield (
             f"The series starts in a flood, or with its fields under water: {gone_km2 / first_km2:.0%} of the water "
-            f"of {first_date} later dried. How long it had stood is unknown. Monitoring starts on {start.monitored_from}."
+            f"of {first_date} was later seen dry. How long it had stood is unknown. "
+            f"Monitoring starts on {start.monitored_from}."
         )
 
 
@@ -81,9 +75,10 @@ def _gaps(series: Series) -> Iterator[str]:
     seen, longest = [water.date for water in series.maps if water.observed_km2], series.settings.max_gap_days
     gaps = [f"{before} to {after}" for before, after in pairwise(seen) if (after - before).days > longest]
     if gaps:
+        named = ", ".join(gaps[:_MOST_GAPS_NAMED])
         more = f" and {len(gaps) - _MOST_GAPS_NAMED} more" if len(gaps) > _MOST_GAPS_NAMED else ""
         yield (
-            f"There is a gap of over {longest} days with nothing observed: {', '.join(gaps[:_MOST_GAPS_NAMED])}{more}. "
+            f"There is a gap of over {longest} days with nothing observed: {named}{more}. "
             "A flood within a gap is missed, and a gap does not count towards a duration."
         )
 
@@ -92,7 +87,7 @@ STEPS = (
     Step(
         "flood",
         Scope.SERIES,
-        "The flood map: 0 dry, 1 flood, 2 permanent water, 3 short or agronomic inundation. With summaries and events.",
+        "The flood map: 0 dry, 1 flood, 2 permanent water, 3 short inundation. With summaries and events.",
         map_floods,
         after=("water", "ancillary"),
         inputs=lambda source: flood_inputs(source.site),

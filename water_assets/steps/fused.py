@@ -37,23 +37,22 @@ def fuses(site: SiteContext) -> bool:
 
 
 def fuse_water(site: SiteContext, work: Work) -> None:
-    fusion = _Fusion(site)
-    if not fusion.series:
+    all_series = [series for name in sorted(site.sources) if (series := source_series(site.sources[name])).maps]
+    if not all_series:
         work.skip("no source has a water map")
         return
+    fusion = _Fusion(site, all_series)
     work.facts.update(grid=fusion.on.name, sources=fusion.names)
-    parts = [(day, work.on(day)) for day in sorted({water.date for one in fusion.series for water in one.maps})]
+    parts = [(day, work.on(day)) for day in sorted({water.date for one in all_series for water in one.maps})]
     list(site.run.compute.dates(lambda dated: fusion.update(*dated), parts))
 
 
 class _Fusion:
-    def __init__(self, site: SiteContext) -> None:
+    def __init__(self, site: SiteContext, all_series: list[Series]) -> None:
         self.site, self.settings, self.names = site, site.settings.flood.fusion, sorted(site.sources)
-        self.series = [series for name in self.names if (series := source_series(site.sources[name])).maps]
-        if not self.series:
-            return
-        self.on = _grid_source(self.series, self.settings.grid)
-        self._regridders, self._kinds = {}, {}
+        self.series, self.on = all_series, _grid_source(all_series, self.settings.grid)
+        self._regridders: dict[int, Regridder] = {}
+        self._kinds: dict[str, Look] = {}
         for series in self.series:
             number, grid = self.names.index(series.name) + 1, series.on.grid
             is_coarse = pixel_size_m(grid) > COARSE_RATIO * pixel_size_m(self.on.grid)
@@ -135,9 +134,8 @@ def map_fused_floods(site: SiteContext, work: Work) -> None:
 
 def _fusion_inputs(site: SiteContext) -> object:
     if (name := site.settings.flood.fusion.grid) and name not in site.sources:
-        raise UserError(
-            f"sites.{site.name}.flood.fusion.grid: the site has no source {name!r}. Choose from {', '.join(site.sources)}."
-        )
+        names = ", ".join(site.sources)
+        raise UserError(f"sites.{site.name}.flood.fusion.grid: the site has no source {name!r}. Choose from {names}.")
     return [site.settings.flood.fusion, sorted(site.sources), site.zones_stamp, site.area_stamp]
 
 

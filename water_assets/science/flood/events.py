@@ -1,6 +1,7 @@
 """Flood events: the rises and falls of a site's flooded area."""
 
 from collections.abc import Iterator, Sequence
+from statistics import median
 from typing import NamedTuple
 
 # An event covers the dates on which the area is at least this far from its base to its peak.
@@ -76,14 +77,25 @@ def _rises(base_km2: float, km2: float, min_km2: float) -> bool:
 
 
 def _event(areas: Sequence[FloodedArea], wave: range, base_km2: float, min_km2: float) -> Event:
-    start = end = peak = max(wave, key=lambda number: areas[number].km2)
-    edge_km2 = base_km2 + max(EDGE_SHARE * (areas[peak].km2 - base_km2), TROUGH_SHARE * min_km2)
-    while start - 1 in wave and areas[start - 1].km2 >= edge_km2:
-        start -= 1
-    while end + 1 in wave and areas[end + 1].km2 >= edge_km2:
-        end += 1
+    peak = max(wave, key=lambda number: areas[number].km2)
+    start, end = _above_edge(areas, wave, peak, base_km2, min_km2)
+    if lead_up := [area.km2 for area in areas[wave.start : start]]:
+        usual_km2 = min(median(lead_up), TROUGH_SHARE * areas[peak].km2)
+        start, end = _above_edge(areas, wave, peak, usual_km2, min_km2)
     before = next((number for number in reversed(range(start)) if areas[number].is_clear), None)
     after = end + 1 if end + 1 < len(areas) else None
     while end > peak and areas[end].seen_km2 < EDGE_SHARE * areas[end].km2:
         end -= 1
     return Event(start, peak, end, before, after)
+
+
+def _above_edge(
+    areas: Sequence[FloodedArea], wave: range, peak: int, base_km2: float, min_km2: float
+) -> tuple[int, int]:
+    edge_km2 = base_km2 + max(EDGE_SHARE * (areas[peak].km2 - base_km2), TROUGH_SHARE * min_km2)
+    start = end = peak
+    while start - 1 in wave and areas[start - 1].km2 >= edge_km2:
+        start -= 1
+    while end + 1 in wave and areas[end + 1].km2 >= edge_km2:
+        end += 1
+    return start, end

@@ -14,6 +14,7 @@ from water_assets.science.classes import CLOUD, DRY, EXCLUDED, FLOOD, INUNDATION
 from water_assets.science.flood.permanent import KNOWN_WATER, LASTING_WATER, OFF_FARMLAND, WATER_IF_FIRST_WET
 
 State = NDArray[np.uint16]  # a row for each field, a column for each pixel
+Days = NDArray[np.uint16]  # one such row
 UNKNOWN = 65535  # as a number of days; also longer than any series
 
 FIELDS = 11
@@ -39,6 +40,8 @@ FLOODED = 8  # seen or not
 YOUNG = 16  # in an episode that may yet become a flood, seen or not
 OPENS = 32  # the first look of an episode
 
+_PIECE_PX = 16384
+
 
 class Rule(NamedTuple):
     max_inundation_days: int
@@ -54,69 +57,120 @@ def new_state(pixels: int) -> State:
     return state
 
 
+def advance(state: State, ground: Codes, water: Codes, age_days: Codes | None, day: int, rule: Rule) -> Codes:
+    """Take in a water map, and return its marks. `age_days` is given where the map repeats older looks.
+
+    The loops have no branches and few arrays each, so that they compile to vector instructions. They go over a piece
+    at a time, which stays in the processor's cache from one to the next.
+    """
+    ages = np.zeros_like(water) if age_days is None else age_days
+    return _advance(state, ground, water, ages, np.uint16(day), Rule(*map(np.uint16, rule)))  # type: ignore[arg-type]
+
+
 @njit(cache=True, nogil=True)
-def advance(state: State, ground: Codes, water: Codes, age_days: Codes, day: int, rule: Rule) -> Codes:
-    """Take in a water map, and return its marks. `age_days` is empty unless the map repeats older looks."""
-    marks = np.empty(len(water), np.uint8)
-    status, last_look, last_dry, looks = state[STATUS], state[LAST_LOOK], state[LAST_DRY], state[LOOKS]
-    has_ages = len(age_days) > 0
-    for pixel in range(len(water)):
-        code, before = water[pixel], np.int64(last_look[pixel])
-        is_stale = day - before > rule.max_gap_days
-        if code >= EXCLUDED:
-            held = FLOODED if status[pixel] == FLOOD else YOUNG if status[pixel] == INUNDATION else 0
-            marks[pixel] = (code & CLASS_BITS) | (0 if is_stale else held)
-            continue
-        seen = max(day - age_days[pixel], before) if has_ages else day
-        if before == 0 and ground[pixel] & (LASTING_WATER if code == LAND else LASTING_WATER | WATER_IF_FIRST_WET):
-            status[pixel] = PERMANENT
-        last_look[pixel] = seen
-        looks[pixel] += seen > before
-        if code == LAND:
-            if status[pixel] != DRY:
-                _dry_out(state, pixel, ground[pixel], seen, rule)
-            last_dry[pixel] = seen
-            marks[pixel] = DRY
-        else:
-            state[WET_LOOKS, pixel] += seen > before
-            marks[pixel] = _be_wet(state, pixel, ground[pixel], seen, is_stale, rule)
+def _advance(state: State, ground: Codes, water: Codes, age_days: Codes, day: int, rule: Rule) -> Codes:
+    marks, scratch = np.empty_like(water), np.empty((3, _PIECE_PX), np.uint16)
+    seen, waited, was = scratch[0], scratch[1], scratch[2]
+    for start in range(0, len(water), _PIECE_PX):
+        at = slice(start, start + _PIECE_PX)
+        codes, status, since = water[at], state[STATUS, at], state[SINCE, at]
+        _first_looks(codes, ground[at], state[LAST_LOOK, at], status, was)
+        _time_looks(codes, age_days[at], day, state[LAST_LOOK, at], seen, waited)
+        _count_looks(codes, seen, state[LAST_LOOK, at], state[LOOKS, at], state[WET_LOOKS, at])
+        _take_dry(codes, ground[at], seen, rule, status, since)
+        _take_wet(codes, ground[at], seen, waited, rule, status, since)
+        _note_floods(codes, status, since, seen, state[FIRST_FLOOD, at], state[LAST_FLOOD, at], state[LONGEST_MIN, at])
+        _end_floods(codes, was, status, seen, state[LAST_DRY, at], state[LONGEST_MAX, at])
+        _mark(codes, was, status, waited, rule, marks[at])
     return marks
 
 
-@njit(inline="always")
-def _dry_out(state: State, pixel: int, ground: int, seen: int, rule: Rule) -> None:
-    status = state[STATUS, pixel]
-    if status == FLOOD:
-        last_dry = np.int64(state[LAST_DRY, pixel])
-        state[LONGEST_MAX, pixel] = max(state[LONGEST_MAX, pixel], seen - last_dry if last_dry else UNKNOWN)
-    elif status == PERMANENT:
-        state[SINCE, pixel] = seen
-    is_bed = status == PERMANENT or status == DRY_BED
-    has_lapsed = seen <= rule.monitored_from_day or seen - state[SINCE, pixel] > rule.max_dry_bed_days
-    state[STATUS, pixel] = DRY_BED if is_bed and (ground & KNOWN_WATER != 0 or not has_lapsed) else DRY
+@njit
+def _first_looks(water: Codes, ground: Codes, last_look: Days, status: Days, was: Days) -> None:
+    for i in range(len(water)):
+        bits = np.uint8(LASTING_WATER if water[i] == LAND else LASTING_WATER | WATER_IF_FIRST_WET)
+        is_permanent = (last_look[i] == 0) & (water[i] < EXCLUDED) & (ground[i] & bits != 0)
+        was[i] = status[i] = status[i] | np.uint16(PERMANENT if is_permanent else DRY)
+
+
+@njit
+def _time_looks(water: Codes, age_days: Codes, day: int, last_look: Days, seen: Days, waited: Days) -> None:
+    for i in range(len(water)):
+        before, now = last_look[i], np.uint16(day - age_days[i])
+        waited[i] = day - before
+        seen[i] = now if (water[i] < EXCLUDED) & (now > before) else before
+
+
+@njit
+def _count_looks(water: Codes, seen: Days, last_look: Days, looks: Days, wet_looks: Days) -> None:
+    for i in range(len(water)):
+        is_new = seen[i] != last_look[i]
+        looks[i] += is_new
+        wet_looks[i] += is_new & (water[i] != LAND)
+        last_look[i] = seen[i]
+
+
+@njit
+def _take_dry(water: Codes, ground: Codes, seen: Days, rule: Rule, status: Days, since: Days) -> None:
+    """A dry look ends an episode. Permanent water becomes a dry bed, and in time land."""
+    for i in range(len(water)):
+        is_dry, was, now, began = water[i] == LAND, status[i], seen[i], since[i]
+        began = now if is_dry & (was == PERMANENT) else began
+        lasts = (now > rule.monitored_from_day) & (np.uint16(now - began) <= rule.max_dry_bed_days)
+        is_bed = ((was == PERMANENT) | (was == DRY_BED)) & (lasts | (ground[i] & KNOWN_WATER != 0))
+        status[i], since[i] = np.uint16(is_bed * DRY_BED) if is_dry else was, began
+
+
+@njit
+def _take_wet(water: Codes, ground: Codes, seen: Days, waited: Days, rule: Rule, status: Days, since: Days) -> None:
+    """A wet look opens an episode or makes it older. After a long gap its age starts anew, but a flood stays one."""
+    for i in range(len(water)):
+        is_wet, was, now, began = _is_wet(water[i]), status[i], seen[i], since[i]
+        began = now if is_wet & _opens(was, waited[i], rule) else began
+        days = np.uint16(now - began)
+        is_flood = (was == FLOOD) | (days > rule.max_inundation_days) | (ground[i] & OFF_FARMLAND != 0)
+        is_permanent = (was == PERMANENT) | (was == DRY_BED) | ((was == FLOOD) & (days > rule.permanent_after_days))
+        new = np.uint16(PERMANENT if is_permanent else FLOOD if is_flood else INUNDATION)
+        status[i], since[i] = new if is_wet else was, began
+
+
+@njit
+def _note_floods(water: Codes, status: Days, since: Days, seen: Days, first: Days, last: Days, longest: Days) -> None:
+    for i in range(len(water)):
+        is_flood = (status[i] == FLOOD) & (water[i] < EXCLUDED)
+        began, now = np.uint16(since[i] * is_flood), np.uint16(seen[i] * is_flood)
+        first[i] += began * (first[i] == 0)
+        last[i], longest[i] = max(last[i], now), max(longest[i], np.uint16(now - began))
+
+
+@njit
+def _end_floods(water: Codes, was: Days, status: Days, seen: Days, last_dry: Days, longest: Days) -> None:
+    for i in range(len(water)):
+        is_dry, before, now = water[i] == LAND, last_dry[i], seen[i]
+        days = np.uint16(now - before if is_dry & (before > 0) else UNKNOWN)
+        longest[i] = max(longest[i], np.uint16(days * ((was[i] == FLOOD) & (status[i] != FLOOD))))
+        last_dry[i] = now if is_dry else before
+
+
+@njit
+def _mark(water: Codes, was: Days, status: Days, waited: Days, rule: Rule, marks: Codes) -> None:
+    for i in range(len(water)):
+        code, now, days = water[i], np.uint8(status[i]), waited[i]
+        held = np.uint8(FLOODED if now == FLOOD else YOUNG if now == INUNDATION else 0)
+        shown = np.uint8(PROVISIONAL if now == INUNDATION else now)
+        wet = np.uint8(shown | held | (OPENS if _opens(was[i], days, rule) else 0))
+        unseen = np.uint8((code & CLASS_BITS) | (held if days <= rule.max_gap_days else 0))
+        marks[i] = unseen if code >= EXCLUDED else wet if code != LAND else code
 
 
 @njit(inline="always")
-def _be_wet(state: State, pixel: int, ground: int, seen: int, is_stale: bool, rule: Rule) -> int:
-    status = state[STATUS, pixel]
-    if status == PERMANENT or status == DRY_BED:
-        state[STATUS, pixel] = PERMANENT
-        return PERMANENT
-    opens = OPENS if status == DRY or is_stale else 0
-    if opens:
-        state[SINCE, pixel] = seen
-    days = seen - state[SINCE, pixel]
-    if status == FLOOD and days > rule.permanent_after_days:
-        state[STATUS, pixel], state[LONGEST_MAX, pixel] = PERMANENT, UNKNOWN
-        return PERMANENT
-    if status != FLOOD and days <= rule.max_inundation_days and ground & OFF_FARMLAND == 0:
-        state[STATUS, pixel] = INUNDATION
-        return PROVISIONAL | YOUNG | opens
-    if state[FIRST_FLOOD, pixel] == 0:
-        state[FIRST_FLOOD, pixel] = state[SINCE, pixel]
-    state[STATUS, pixel], state[LAST_FLOOD, pixel] = FLOOD, seen
-    state[LONGEST_MIN, pixel] = max(state[LONGEST_MIN, pixel], days)
-    return FLOOD | FLOODED | opens
+def _is_wet(code: int) -> bool:
+    return (code != LAND) & (code < EXCLUDED)
+
+
+@njit(inline="always")
+def _opens(was: int, waited_days: int, rule: Rule) -> bool:
+    return (was == DRY) | (waited_days > rule.max_gap_days)
 
 
 @njit(cache=True, nogil=True)
@@ -127,7 +181,8 @@ def settle(marks: Codes, next_marks: Codes) -> bool:
         mark, fate = marks[pixel], np.uint8(next_marks[pixel] & (FLOODED | YOUNG | OPENS))
         is_flood = fate == FLOODED
         label = np.uint8(FLOOD if is_flood else INUNDATION)
-        shown = label if mark & CLASS_BITS == PROVISIONAL else np.uint8(mark & CLASS_BITS)
+        low = np.uint8(mark & CLASS_BITS)
+        shown = label if low == PROVISIONAL else low
         settled = np.uint8(shown | (mark & OPENS) | (FLOODED if is_flood else 0))
         is_due = (mark & YOUNG != 0) & (fate != YOUNG)
         marks[pixel] = settled if is_due else mark

@@ -1,7 +1,7 @@
 """What a whole series says of each pixel, read off the flood state."""
 
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -39,9 +39,9 @@ def calendar(first: date, last: date) -> NDArray[np.int32]:
 
 
 def summarise(state: State, dates: NDArray[np.int32], shape: tuple[int, int]) -> Summaries:
-    summaries = Summaries(*(np.empty(state.shape[1], dtype) for dtype in ("u1", "u1", "i4", "i4", "u2", "u2")))  # type: ignore[arg-type]
-    _fill(state, dates, summaries)
-    return Summaries(*(values.reshape(shape) for values in summaries))  # type: ignore[arg-type]
+    arrays: list[Any] = [np.empty(shape, dtype) for dtype in ("u1", "u1", "i4", "i4", "u2", "u2")]
+    _fill(state, dates, Summaries(*(values.reshape(-1) for values in arrays)))
+    return Summaries(*arrays)
 
 
 @njit(cache=True, nogil=True)

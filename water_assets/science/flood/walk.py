@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 from water_assets.science.blocks import Codes
 from water_assets.science.flood.state import UNKNOWN, WATER_DAYS, YOUNG, Rule, State, advance, hold, new_state, settle
 
-_NO_AGES = np.empty(0, np.uint8)
-
 
 class Walk:
     """Give it water maps in order of date, and take the marks of the flood maps as they become final.
@@ -25,7 +23,7 @@ class Walk:
         self.open_marks = deque(open_marks)
 
     def look(self, day: int, water: Codes, age_days: Codes | None = None) -> None:
-        ages = _NO_AGES if age_days is None else age_days.ravel()
+        ages = None if age_days is None else age_days.ravel()
         marks = advance(self.state, self._ground.ravel(), water.ravel(), ages, day, self._rule)
         self.open_marks.append(marks.reshape(water.shape))
         for later, earlier in pairwise(reversed(self.open_marks)):

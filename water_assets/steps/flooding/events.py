@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +50,7 @@ def write_events(series: Series, unchanged: int | None, work: Work) -> None:
             for zone, km2, total_km2 in zip(series.on.meter.zones, extent.zone_km2, extent.zone_total_km2, strict=True)
             if km2
         ]
-        may_grow = any(km2["provisional_km2"] >= min_km2 for km2 in facts[event.start : event.end + 1])
+        may_grow = facts[event.peak]["provisional_km2"] >= min_km2
         sizes = {"peak_km2": areas[event.peak].km2, "extent_km2": extent.km2, "zones": _touched(zones)}
         state = {"ongoing": event.ongoing, "provisional": event.ongoing or may_grow}
         rows.append(key | _dates(series, event) | sizes | state)
@@ -77,12 +78,15 @@ def _dates(series: Series, event: Event) -> dict[str, Any]:
     start, peak, end = (series.maps[number].date for number in (event.start, event.peak, event.end))
     before = None if event.before is None else series.maps[event.before].date
     after = None if event.after is None else series.maps[event.after].date
+    # Beyond a long gap the same flood may go on, as an event of its own.
+    waits = [start - before, after - end] if before and after else []
+    is_bounded = waits and max(waits).days <= series.settings.max_gap_days
     return {
         "start_date": start,
         "peak_date": peak,
         "end_date": end,
         "duration_min_days": (end - start).days,
-        "duration_max_days": (after - before).days if before and after else None,
+        "duration_max_days": (end - start + sum(waits, timedelta())).days if is_bounded else None,
     }
 
 

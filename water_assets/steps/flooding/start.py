@@ -51,7 +51,7 @@ def find_start(series: Series, work: Work) -> Start:
 
 def _rule(settings: FloodSettings, monitored_from_day: int) -> Rule:
     if settings.rule == "published":
-        return Rule(0, settings.max_gap_days, UNKNOWN, UNKNOWN, monitored_from_day)
+        return Rule(0, settings.max_gap_days, UNKNOWN, UNKNOWN, min(max(monitored_from_day, 0), UNKNOWN))
     days = settings.max_inundation_days
     return Rule(days, settings.max_gap_days, settings.permanent_after_days, max_dry_bed_days=days)
 

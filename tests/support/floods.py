@@ -1,0 +1,69 @@
+"""Projects whose water is known exactly. A history is a pixel's looks as text: `w` wet, `.` dry, `?` no data."""
+
+from datetime import date, timedelta
+
+import numpy as np
+
+from tests.support.projects import read, write_scene
+from water_assets.steps.plan import open_project, plan, with_ancestors
+from water_assets.steps.runner import Runner, between
+from water_assets.steps.session import exclusive
+
+FIRST = date(2022, 1, 1)
+RADAR = '[sites.x.sources.s1]\nproduct = "sentinel-1-rtc"\npath = "s1"\nmethod = "fixed:vh"\nspeckle_filter = "none"\n'
+OPTICAL = '[sites.x.sources.s2]\nproduct = "sentinel-2-l2a"\npath = "s2"\nmethod = "fixed:mndwi"\noffset = 0.0\n'
+
+
+def every(days, count):
+    return [FIRST + timedelta(days * number) for number in range(count)]
+
+
+def stripes(histories, rows=10, columns=20):
+    """Dates x rows x columns of looks, with one stripe for each history."""
+    return np.array([list(history) for history in histories]).T.repeat(rows, axis=1)[..., None].repeat(columns, axis=2)
+
+
+def write_radar(folder, day, looks):
+    power = np.select([looks == "w", looks == "."], [0.001, 0.05], np.nan).astype(np.float32)
+    return write_scene(folder / "s1" / f"S1A_{day:%Y%m%d}T110000_VH.tif", power, nodata=np.nan)
+
+
+def write_optical(folder, day, looks, **place):
+    """Here `?` is cloud."""
+    bands = {
+        "B03": np.full(looks.shape, 800),
+        "B11": np.where(looks == "w", 100, 2500),
+        "SCL": np.where(looks == "?", 9, 4),
+    }
+    for band, values in bands.items():
+        write_scene(folder / "s2" / f"S2A_{day:%Y%m%d}T030000_{band}.tif", values.astype(np.uint16), **place)
+
+
+def flood_project(folder, histories, days=None, extra=""):
+    days = days or every(12, len(histories[0]))
+    for day, looks in zip(days, stripes(histories), strict=True):
+        write_radar(folder, day, looks)
+    (folder / "water.toml").write_text(RADAR + extra)
+    return days
+
+
+def run_floods(folder):
+    """Run the flood steps and what they need, but no tables. Returns their warnings."""
+    run = open_project(folder)
+    with exclusive(run):
+        runner = Runner(run, plan(run), between())
+        last = [task for task in runner.tasks if task.step.name in ("flood", "fused_flood", "agreement")]
+        results = list(runner.update(with_ancestors(last)))
+    assert not runner.mistakes
+    assert not [result.record.error for result in results if result.record and result.record.error]
+    return " ".join(warning for result in results if result.task in last for warning in result.record.warnings)
+
+
+def stripe_values(folder, name, source="s1"):
+    return read(folder / "output" / "x" / source / f"{name}.tif")[5::10, 5].tolist()
+
+
+def classes(folder, days, source="s1", layer="flood"):
+    """Each stripe's codes as text, with `?` for unobserved."""
+    maps = [stripe_values(folder, f"{layer}/{day}", source) for day in days]
+    return ["".join("?" if code > 250 else str(code) for code in stripe) for stripe in zip(*maps, strict=True)]
