@@ -13,7 +13,7 @@ from water_assets.science.indices import OPTICAL_BANDS, RADAR_BANDS
 
 PRODUCT_NAMES = ("sentinel-1-rtc", "sentinel-1-grd", "sentinel-2-l2a", "landsat-c2-l2", "hls", "modis-09a1", "custom")
 # Best first: of two that a scene has, the earlier is used.
-QUALITY_BANDS = ("cloud", "scl", "qa_pixel", "fmask", "modis_state", "qa60", "opera_mask", "hyp3_ls_map")
+QUALITY_BANDS = ("scl", "qa_pixel", "fmask", "modis_state", "qa60", "cloud", "opera_mask", "hyp3_ls_map")
 DAY_OF_YEAR = "day_of_year"
 BAND_NAMES = (*OPTICAL_BANDS, *RADAR_BANDS, *QUALITY_BANDS, DAY_OF_YEAR)
 SKIPPED_BAND = "-"

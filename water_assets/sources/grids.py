@@ -136,12 +136,16 @@ def _lattice(source: SceneKeys, usual: GeoBox | None, extent: BaseGeometry) -> G
             raise UserError(f"`crs` {crs} is cut at the antimeridian, which the site crosses. Use {_utm_zone(extent)}.")
         crs = _utm_zone(extent)
     unit = GeoBox((1, 1), Affine.identity(), crs)
-    is_north_up = usual and usual.affine.a > 0 > usual.affine.e and not usual.affine.b
-    if usual and is_north_up and usual.crs == unit.crs and source.resolution in (None, usual.affine.a):
-        return usual
-    size = source.resolution or float(f"{pixel_m(usual):.4g}" if usual else product.resolution_m) / _unit_m(unit)
-    corner = 0 if usual or source.resolution or source.crs else product.corner_m
-    return GeoBox((1, 1), Affine(size, 0, corner, 0, -size, corner), crs)
+    size_m = source.resolution or (float(f"{pixel_m(usual):.4g}") if usual else product.resolution_m)
+    size = size_m / _unit_m(unit)
+    if usual and usual.crs == unit.crs and usual.affine.a > 0 > usual.affine.e and not usual.affine.b:
+        if not source.resolution:
+            return usual
+        # On the scenes' pixel corners, but not on any one scene's own, which a late scene could move.
+        left, top = usual.affine.c % usual.affine.a, usual.affine.f % -usual.affine.e
+    else:
+        left = top = 0 if usual or source.resolution or source.crs else product.corner_m
+    return GeoBox((1, 1), Affine(size, 0, left, 0, -size, top), crs)
 
 
 def _bounds(cols: Any, rows: Any) -> Bounds:

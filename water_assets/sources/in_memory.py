@@ -18,6 +18,7 @@ from water_assets.sources.context_layers import context_name, context_values
 from water_assets.sources.formats.base import Header, Layer, patches
 from water_assets.sources.levels import measure_patches, without_fill
 from water_assets.sources.local import labels
+from water_assets.sources.local.claims import claims_of
 from water_assets.sources.local.drafts import Draft
 from water_assets.sources.local.inventory import Item
 from water_assets.sources.local.names import Named
@@ -56,7 +57,7 @@ def from_arrays(
         ({band: without_fill(arrays[name][at], nodata[name]) for band, name in names.items()}, mask[at] == CLEAR)
         for at in (patch.slices for patch in patches(shape, is_striped=True))
     )
-    claims = draft.claims(time_utc and time_utc.replace(tzinfo=time_utc.tzinfo or UTC))
+    claims = claims_of(draft, time_utc and time_utc.replace(tzinfo=time_utc.tzinfo or UTC))
     reading = radiometry.conclude(levels, claims, draft.keys)
     refs = {
         band: radiometry.applied(band_ref(one), reading, claims, draft.keys) for band, one in draft.measured.items()
@@ -73,7 +74,7 @@ def _piece(name: str, label: str, values: NDArray[Any], attrs: Attrs) -> Piece:
     scale, offset = float(attrs.get("scale_factor", 1)), float(attrs.get("add_offset", 0))
     layer = Layer(name, "", scale, offset, str(attrs.get("units", "")))
     header = Header(name, None, (1, 0, 0, 0, 1, 0), values.shape, str(values.dtype), (layer,), {})
-    return Piece(Item(name, name, "gdal", name.lower), header, 1, label, None, name, Named())
+    return Piece(Item(name, name, "gdal", name.lower), header, 1, label, None, name, Named(), is_set=True)
 
 
 def _nodata(attrs: Attrs) -> float | None:

@@ -22,7 +22,7 @@ Patch = tuple[Mapping[str, NDArray[Any]], Bools | None]  # stored numbers with N
 _FEWEST_PATCHES = 6
 _ENOUGH_PIXELS = 20_000
 _PIXELS_A_PATCH = 16_384
-_UNDECLARED_FILLS = (0, -9999, -28672, -32767, -32768, 65535)
+_UNDECLARED_FILLS = (0, -99, -999, -9999, -28672, -32767, -32768, 65535)
 # Neighbouring pixels share some of their speckle.
 _SPECKLE_LAG_PX = 2
 

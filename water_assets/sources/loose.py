@@ -24,8 +24,9 @@ from water_assets.sources.grids import source_grid
 from water_assets.sources.in_memory import from_arrays
 from water_assets.sources.local import labels
 from water_assets.sources.local.dates import AmbiguousDateError, date_in
-from water_assets.sources.local.drafts import Draft, gather
-from water_assets.sources.local.finder import leave_out_spares, read_scenes
+from water_assets.sources.local.drafts import Draft
+from water_assets.sources.local.finder import read_scenes
+from water_assets.sources.local.grouping import gather, leave_out_spares
 from water_assets.sources.local.inventory import Inventory, Item
 from water_assets.sources.local.names import read_name
 from water_assets.sources.local.pieces import Piece

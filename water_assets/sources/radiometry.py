@@ -58,7 +58,7 @@ def _radar(levels: Levels, claims: Claims, keys: SceneKeys) -> Reading:
     if not (keys.scale or claims.scale) and stored < -60:
         scale, scale_origin = 10.0 ** -int(log10(-stored / 4.5)), _VALUES
     median = stored * scale + offset
-    if median > 5 or (median < 0 and keys.units in ("power", "amplitude") and median < -1):
+    if median > 5 or (median < -1 and keys.units in ("power", "amplitude")):
         raise SceneError(
             f"its median value, {median:g}, is not backscatter{f' as {keys.units}' if keys.units else ''}. "
             "Use calibrated scenes, or set `units` and `scale`."
@@ -147,7 +147,7 @@ def follow_neighbours(readings: Sequence[Reading], times: Sequence[datetime]) ->
         nearest = sure[min(alike)[1]][1] if alike else reading
         if (nearest.offset, nearest.units) != (reading.offset, reading.units):
             reading = replace(reading, offset=nearest.offset, units=nearest.units, origin="as in the nearest scenes")
-        settled.append(reading)
+        settled.append(replace(reading, is_sure=True) if alike else reading)
     return settled
 
 

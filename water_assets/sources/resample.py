@@ -70,6 +70,14 @@ class Placement:
         """Whether a target pixel covers enough source pixels for a mean to be taken of them."""
         return self._ratio > 1.75
 
+    def source_columns(self) -> range:
+        """About those that lie under the target."""
+        cols, rows = np.meshgrid(np.linspace(0, self._target.width, 5), np.linspace(0, self._target.height, 5))
+        found = cols + self.shift[1] if self.shift else source_position(self._source, self._target, cols, rows)[0]
+        if not np.isfinite(found).all():
+            return range(self._source.width)
+        return range(max(int(found.min()), 0), min(int(np.ceil(found.max())), self._source.width))
+
     def nearest(self, read: Read, window: Window) -> NDArray[Any] | None:
         """Layers over `window`, as float32 with NaN past the source's edge if need be; None if it is all outside."""
         if self.shift is None:

@@ -1,5 +1,6 @@
 """What every file format offers: a header to plan with, and raw pixels."""
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple, Protocol
@@ -11,6 +12,8 @@ from odc.geo.geobox import GeoBox
 
 from water_assets.science.blocks import Window
 
+# What software calls a band that has no name.
+NO_LABEL = re.compile(r"((band|layer)[ _]?\d+|gr[ae]y)?", re.IGNORECASE)
 _MOST_PATCHES = 16_384
 
 

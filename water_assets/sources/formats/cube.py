@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from rasterio.crs import CRS
 
 from water_assets.science.blocks import Window
-from water_assets.sources.formats.base import Header, Layer
+from water_assets.sources.formats.base import NO_LABEL, Header, Layer
 from water_assets.sources.formats.gdal import crs_text
 
 if TYPE_CHECKING:
@@ -142,7 +142,7 @@ def _layers(array: "xr.DataArray") -> Iterator[Layer]:
             _text(found[0].values[tuple(at[d] for d in found[0].dims)]) if found else "" for found in (times, names)
         )
         several = any(array.sizes[dim] > 1 and not (times and dim in times[0].dims) for dim in leading)
-        label = name or ("" if several else str(array.name))
+        label = name or ("" if several or NO_LABEL.fullmatch(str(array.name)) else str(array.name))
         yield Layer(label, time, scale, offset, str(attrs.get("units", "")), digest)
 
 

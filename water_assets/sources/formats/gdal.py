@@ -18,17 +18,16 @@ from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from water_assets.science.blocks import Window
-from water_assets.sources.formats.base import Header, Layer, patches
+from water_assets.sources.formats.base import NO_LABEL, Header, Layer, patches
 
 warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
 
 _USEFUL_TAG = re.compile(
     r"time|date|unit|scale|offset|baseline|orbit|pass|track|platform|spacecraft|mission|sensor|polari[sz]|convention"
-    r"|product_(id|uri)|system:index",
+    r"|system",
     re.IGNORECASE,
 )
 _LABEL_TAGS = ("long_name", "name", "band_name", "bandname", "description", "polarization", "polarisation", "band")
-_NO_LABEL = re.compile(r"((band|layer)[ _]?\d+|gr[ae]y)?", re.IGNORECASE)
 _SNAP_XML_TAG = 65000
 
 
@@ -93,8 +92,9 @@ def read_headers(href: str) -> list[Header]:
     with _as_os_errors(), _open(href) as file:
         if not file.count:
             return []
-        tags = {key.lower(): value[:200] for key, value in file.tags().items() if _USEFUL_TAG.search(key)}
+        tags = {key: value[:200] for key, value in _tags(file).items() if _USEFUL_TAG.search(key)}
         layers = [_layer(file, index, label, tags) for index, label in enumerate(_labels(file, href), 1)]
+        tags["nodata"] = str(file.nodata)
         fault = "it is cut off" if _is_cut_off(file, href) else ""
         if not fault and file.count in (2, 3, 7) and not any(layer.label for layer in layers):
             layers = _with_levels(file, layers)
@@ -102,13 +102,19 @@ def read_headers(href: str) -> list[Header]:
         return [Header("", crs, file.transform[:6], file.shape, file.dtypes[0], tuple(layers), tags, fault)]
 
 
+def _tags(file: Any, index: int = 0) -> dict[str, str]:
+    # GDAL cuts a key such as Earth Engine's `system:time_start` at its colon.
+    lines = (f"{key}:{value}" if key == "system" else f"{key}={value}" for key, value in file.tags(index).items())
+    return {key.lower(): value for key, _, value in (line.partition("=") for line in lines)}
+
+
 def _labels(file: Any, href: str) -> list[str]:
-    shared = {key.lower(): value for key, value in file.tags().items()}
+    shared = _tags(file)
     labels = []
     for index, description in enumerate(file.descriptions, 1):
-        tags = (shared if file.count == 1 else {}) | {key.lower(): value for key, value in file.tags(index).items()}
+        tags = (shared if file.count == 1 else {}) | _tags(file, index)
         given = (text.strip() for text in (description or "", *(tags.get(key, "") for key in _LABEL_TAGS)))
-        labels.append(next((text for text in given if not _NO_LABEL.fullmatch(text)), ""))
+        labels.append(next((text for text in given if not NO_LABEL.fullmatch(text)), ""))
     if any(labels) or file.count == 1:
         return labels
     listed = (re.findall(r"[^\s,;'\"()\[\]]+", shared.get(key, "")) for key in ("bands", "band_names", *_LABEL_TAGS))
@@ -130,7 +136,7 @@ def _snap_labels(href: str) -> list[str]:
 
 
 def _layer(file: Any, index: int, label: str, shared: dict[str, str]) -> Layer:
-    own = {key.lower(): value for key, value in file.tags(index).items()}
+    own = _tags(file, index)
     tags = shared | own
     scale, offset = file.scales[index - 1], file.offsets[index - 1]
     if (scale, offset) == (1, 0):

@@ -1,10 +1,8 @@
-"""Pieces gathered into scenes, before anything is known of their values."""
+"""A scene in the making: its pieces, and the choice among them, before anything is known of its values."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from datetime import UTC, datetime, time, timedelta
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
 
 from odc.geo.geobox import GeoBox
@@ -14,13 +12,12 @@ from water_assets.project.scenes import DAY_OF_YEAR, QUALITY_BANDS, SceneKeys
 from water_assets.science.indices import OPTICAL_BANDS, RADAR_BANDS
 from water_assets.sources.grids import GriddedScene, footprint
 from water_assets.sources.local import dates, labels, names
-from water_assets.sources.local.inventory import Item
-from water_assets.sources.local.pieces import UNKNOWN, Identifier, Piece, band_ref
-from water_assets.sources.products import HLS, LANDSAT, MODIS, PRODUCTS, RTC, S2_OFFSET, S2_OFFSET_BASELINE, SENTINEL2
+from water_assets.sources.local.pieces import UNKNOWN, Piece, band_ref
+from water_assets.sources.products import HLS, LANDSAT, MODIS, PRODUCTS, RTC
 from water_assets.sources.quality import custom_kind
-from water_assets.sources.radiometry import Claims
 
-_RADAR_QUALITY = ("cloud", "opera_mask", "hyp3_ls_map")
+_OF_RADAR = (*RADAR_BANDS, "opera_mask", "hyp3_ls_map")
+_OF_OPTICAL = (*OPTICAL_BANDS, DAY_OF_YEAR, *(kind for kind in QUALITY_BANDS if kind not in _OF_RADAR))
 _PLATFORM_TAGS = ("spacecraft_id", "spacecraft_name", "platform", "mission", "sensor")
 _LANDSAT_SOLAR_HOUR = 10.25
 
@@ -32,7 +29,7 @@ class Draft:
     pieces: list[Piece]
     keys: SceneKeys
     product: str
-    left_out: str | None = field(default=None)
+    left_out: str | None = None
 
     @property
     def named(self) -> names.Named:
@@ -41,6 +38,10 @@ class Draft:
     @property
     def when(self) -> dates.When | None:
         return self.pieces[0].when
+
+    @property
+    def day(self) -> date | None:
+        return self.when.date() if isinstance(self.when, datetime) else self.when
 
     @cached_property
     def tags(self) -> dict[str, str]:
@@ -88,22 +89,21 @@ class Draft:
 
     @cached_property
     def instrument(self) -> str:
-        product = self.product or "custom"
-        if self._hint[1] in PRODUCTS[product].bands:
-            return "sar" if self.keys.is_radar else self._hint[1]
-        return "sar" if self.keys.is_radar else labels.instrument_of(product, self.labels)
+        if self.keys.is_radar:
+            return "sar"
+        product, hinted = self.product or "custom", self._hint[1]
+        return hinted if hinted in PRODUCTS[product].bands else labels.instrument_of(product, self.labels)
 
     @cached_property
     def chosen(self) -> dict[str, Piece]:
         """The best piece for each band and quality layer: the user's choice, the maker's first, the finest."""
         meanings = labels.meanings(self.product or "custom", self.instrument)
-        optical = (*OPTICAL_BANDS, DAY_OF_YEAR, *(kind for kind in QUALITY_BANDS if kind not in _RADAR_QUALITY[1:]))
-        wanted = (*RADAR_BANDS, *_RADAR_QUALITY) if self.keys.is_radar else optical
+        wanted = _OF_RADAR if self.keys.is_radar else _OF_OPTICAL
         listed = self.keys.bands if isinstance(self.keys.bands, tuple) else wanted
         candidates = defaultdict(list)
         for piece in self.pieces:
             band, rank = meanings.get(piece.label, ("", 0))
-            if band in listed or band in QUALITY_BANDS:
+            if band in QUALITY_BANDS or (band in listed and (self.keys.scale or not _is_picture(piece))):
                 candidates[band].append((not piece.is_set, rank, _pixel_area(piece), _is_raw(piece), piece))
         return {band: min(candidates[band], key=lambda one: one[:4])[4] for band in wanted if band in candidates}
 
@@ -113,7 +113,8 @@ class Draft:
 
     @cached_property
     def quality_band(self) -> str | None:
-        return next((band for band in QUALITY_BANDS if band in self.chosen), None)
+        kinds = [band for band in QUALITY_BANDS if band in self.chosen]
+        return min(kinds, key=lambda band: not self.chosen[band].is_set, default=None)
 
     @cached_property
     def used(self) -> dict[str, Piece]:
@@ -163,54 +164,27 @@ class Draft:
             return dates.orbit_of(self.when)
         return self._direction if self.keys.is_radar else self.named.orbit if self.named.scene_id else ""
 
-    def claims(self, time_utc: datetime | None) -> Claims:
-        piece = next(iter(self.measured.values()))
-        ref, dtype = band_ref(piece), piece.header.dtype if piece.header else ""
-        tagged_units = names.units_in(
-            " ".join(
-                [piece.layer.label, *(self.tags[k] for k in self.tags if "conv" in k or "unit" in k), piece.layer.units]
-            )
-        )
-        offset, origin = ref.offset, "from its tags"
-        if self.keys.is_radar and not tagged_units:
-            origin = "from its name"
-        elif not self.keys.is_radar and offset is None and self.product == SENTINEL2:
-            offset, origin = self._sentinel2_offset()
-        return Claims(self.product, time_utc, ref.scale, offset, tagged_units or self.named.units, origin, dtype)
-
-    def _sentinel2_offset(self) -> tuple[float | None, str]:
-        if "harmoni" in self.pieces[0].family.lower():
-            return 0.0, "as it is harmonised"
-        stated = {key: re.search(r"-?\d+\.?\d*", value) for key, value in self.tags.items()}
-        numbers = {key: float(found[0]) for key, found in stated.items() if found}
-        for key, number in numbers.items():
-            if "boa_add_offset" in key:
-                return number / 10_000, "from its metadata"
-        baseline = next((number for key, number in numbers.items() if "baseline" in key), self.named.baseline)
-        if baseline is None:
-            return None, ""
-        return S2_OFFSET if baseline >= S2_OFFSET_BASELINE else 0.0, f"from processing baseline {baseline:05.2f}"
-
     def scene(self, scene_id: str, time_utc: datetime) -> GriddedScene:
         """With scale and offset as tagged, and a stamp of the pixels alone."""
         kind, grid = self.quality_band, self.grid if self.grid and self.grid.crs else None
         notes = [piece.note for piece in self.used.values()]
         if not kind and not self.keys.is_radar:
             notes.append("no quality layer, so clouds are not masked")
+        content = {} if self.left_out else {band: _content(piece) for band, piece in self.used.items()}
         return GriddedScene(
             scene_id,
             time_utc,
-            "" if self.left_out else fingerprint([[band, *_content(piece)] for band, piece in self.used.items()]),
-            {band: band_ref(piece) for band, piece in self.used.items() if band != kind},
-            band_ref(self.used[kind]) if kind else None,
-            custom_kind(self.keys.cloud_values, self.keys.cloud_bits) if kind == "cloud" else kind,
-            self.named.platform,
-            self.instrument,
-            self._orbit(),
-            footprint(grid) if grid else None,
-            self.left_out,
-            None if self.left_out else self.fault,
-            "; ".join(dict.fromkeys(filter(None, notes))),
+            stamp=fingerprint([content, self.keys.nodata]),
+            bands={band: band_ref(piece, self.keys.nodata) for band, piece in self.used.items() if band != kind},
+            quality=band_ref(self.used[kind]) if kind else None,
+            quality_kind=custom_kind(self.keys.cloud_values, self.keys.cloud_bits) if kind == "cloud" else kind,
+            platform=self.named.platform,
+            instrument=self.instrument,
+            orbit=self._orbit(),
+            footprint=footprint(grid) if grid else None,
+            left_out=self.left_out,
+            unreadable=None if self.left_out else self.fault,
+            radiometry="; ".join(dict.fromkeys(filter(None, notes))),
             grid=grid,
         )
 
@@ -218,6 +192,10 @@ class Draft:
 def _pixel_area(piece: Piece) -> float:
     a, b, _, d, e, _ = piece.header.transform if piece.header else (0,) * 6
     return abs(a * e - b * d)
+
+
+def _is_picture(piece: Piece) -> bool:
+    return bool(piece.header and piece.header.dtype == "uint8" and piece.layer.scale == 1 and not piece.is_set)
 
 
 def _is_raw(piece: Piece) -> bool:
@@ -230,35 +208,3 @@ def _content(piece: Piece) -> list[object]:
     pixels = [piece.layer.digest] if piece.layer.digest else [piece.item.digest(), piece.index]
     fills = [header.tags.get(key) for key in ("nodata", "_fillvalue", "missing_value")] if header else []
     return [*pixels, *fills, header and (header.crs, header.transform, header.shape)]
-
-
-def gather(items: Sequence[Item], keys: SceneKeys, product: str) -> list[Draft]:
-    """Files that differ only in a band's name are one scene. So are those of one time and place with other bands."""
-    identifier = Identifier(keys, product, items)
-    families: dict[str, list[Piece]] = defaultdict(list)
-    for item in items:
-        for piece in identifier.pieces(item):
-            families[piece.family.lower()].append(piece)
-    by_time: dict[object, list[list[Piece]]] = defaultdict(list)
-    for pieces in families.values():
-        when = pieces[0].when
-        if known := next((other for other in by_time[when] if _completes(other, pieces)), None):
-            known += pieces
-        else:
-            by_time[when].append(pieces)
-    return [Draft(pieces, keys, product) for groups in by_time.values() for pieces in groups]
-
-
-def _completes(known: Iterable[Piece], pieces: list[Piece]) -> bool:
-    known = list(known)
-    one, other = known[0], pieces[0]
-    if {piece.label for piece in known} & {piece.label for piece in pieces} or not (one.header and other.header):
-        return False
-    is_alike = all(getattr(one.named, key) == getattr(other.named, key) for key in ("scene_id", "orbit"))
-    is_radar = [piece.label in RADAR_BANDS for piece in (one, other) if piece.label not in QUALITY_BANDS]
-    if not is_alike or len(set(is_radar)) > 1 or UNKNOWN in (one.label, other.label):
-        return False
-    if one.header.crs is None or other.header.crs is None:
-        return one.header.shape == other.header.shape
-    outline, other_outline = footprint(one.header.grid), footprint(other.header.grid)
-    return (outline & other_outline).area > 0.8 * max(outline.area, other_outline.area)

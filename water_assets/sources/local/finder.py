@@ -1,7 +1,7 @@
 """A source's scenes on disk: which of the files are its own, which are left out and why, and how each is read."""
 
 import logging
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -17,7 +17,9 @@ from water_assets.project.scenes import SceneKeys
 from water_assets.sources import radiometry
 from water_assets.sources.grids import footprint, overlaps
 from water_assets.sources.levels import measure
-from water_assets.sources.local.drafts import Draft, gather
+from water_assets.sources.local.claims import claims_of
+from water_assets.sources.local.drafts import Draft
+from water_assets.sources.local.grouping import gather, leave_out_spares
 from water_assets.sources.local.inventory import Inventory, Item
 from water_assets.sources.local.pieces import UNKNOWN, matches
 from water_assets.sources.local.remembered import Remembered
@@ -46,7 +48,7 @@ def find_scenes(source: SceneKeys, site: Site, area: BaseGeometry | None, cache:
 
 def _own(drafts: list[Draft], product: str) -> list[Draft]:
     """Without other products' scenes. One that only looks like another's stays where none looks like this one's."""
-    drafts = [draft for draft in drafts if draft.measured or UNKNOWN in draft.labels]
+    drafts = [draft for draft in drafts if draft.measured or draft.fault or UNKNOWN in draft.labels]
     if product == "custom":
         return drafts
     is_mixed = any(draft.likely_product == product for draft in drafts)
@@ -57,9 +59,9 @@ def _dated(drafts: list[Draft], path: Path) -> list[Draft]:
     undated = [draft for draft in drafts if draft.when is None]
     for draft in undated:
         # It may have held any dates, whose results would be deleted if it were passed over.
-        if draft.fault and draft.pieces[0].item.file_format in ("archive", "cube"):
+        if draft.fault and (draft.pieces[0].item.file_format in ("archive", "cube") or len(drafts) == 1):
             raise UserError(f"{path}: {draft.fault}")
-    if names := [draft.pieces[0].item.name for draft in undated if draft.measured]:
+    if names := [draft.pieces[0].item.name for draft in undated if draft.measured or draft.fault]:
         message = f"{path}: no date in the name or tags of {_some(names)}. Rename, or set `date_format` or `dates`."
         if len(undated) == len(drafts):
             raise UserError(message)
@@ -81,44 +83,9 @@ def _nothing_found(source: SceneKeys, items: list[Item], drafts: list[Draft]) ->
         fitting = f" that fit the pattern {source.pattern!r}" if source.pattern else ""
         return f"{start}: there are no GeoTIFF, JPEG 2000, HDF4, netCDF or Zarr files{fitting}. Check `path`."
     return (
-        f"{start}: {_some([item.name for item in items])} hold no band of that product. "
+        f"{start}: {_some([item.name for item in items])} hold no band of that product, or only 8-bit pictures. "
         "Check `product`, or name the bands in `bands`."
     )
-
-
-def leave_out_spares(drafts: list[Draft]) -> None:
-    """Scenes that cannot be used as they are, older processings, and second copies."""
-    acquisitions = defaultdict(list)
-    for draft in drafts:
-        if not (draft.measured or draft.fault):
-            draft.left_out = draft.pieces[0].note
-        elif draft.named.refusal and not draft.keys.scale:
-            draft.left_out = draft.named.refusal
-        elif draft.named.acquisition:
-            acquisitions[draft.named.acquisition].append(draft)
-    for rivals in acquisitions.values():
-        for draft in rivals:
-            if newer := [other.named for other in rivals if _is_newer(other, draft)]:
-                newest = max(newer, key=lambda named: (named.version, named.made))
-                draft.left_out = f"a newer processing is used: {newest.scene_id}"
-    _leave_out_copies(drafts)
-
-
-def _leave_out_copies(drafts: list[Draft]) -> None:
-    places = defaultdict(list)
-    for draft in drafts:
-        if not draft.left_out and draft.grid is not None:
-            places[draft.when, draft.named.orbit, draft.grid.affine, draft.grid.shape.yx].append(draft)
-    for copies in places.values():
-        best, *others = sorted(copies, key=lambda draft: (-len(draft.used), draft.fault is not None, draft.family))
-        for draft in others:
-            if draft.used.keys() < best.used.keys() or draft.named.scene_id == best.scene_id:
-                draft.left_out = f"another copy is used: {best.scene_id}"
-
-
-def _is_newer(draft: Draft, than: Draft) -> bool:
-    new, old = draft.named, than.named
-    return new.version > old.version or ((new.version, new.part) == (old.version, old.part) and new.made > old.made)
 
 
 def _leave_out_beyond(drafts: list[Draft], site: Site, area: BaseGeometry | None) -> None:
@@ -156,7 +123,7 @@ def read_scenes(drafts: Sequence[Draft], timezone: str, remembered: Remembered) 
     claims, readings = {}, {}
     for number, (draft, scene) in enumerate(zip(drafts, scenes, strict=True)):
         if not (scene.left_out or scene.unreadable):
-            claims[number] = draft.claims(scene.time_utc if draft.when else None)
+            claims[number] = claims_of(draft, scene.time_utc if draft.when else None)
             try:
                 readings[number] = _reading(draft, scene, claims[number], remembered)
             except SceneError as error:
@@ -164,8 +131,20 @@ def read_scenes(drafts: Sequence[Draft], timezone: str, remembered: Remembered) 
     settled = radiometry.follow_neighbours(list(readings.values()), [scenes[number].time_utc for number in readings])
     for number, reading in zip(readings, settled, strict=True):
         scene = radiometry.with_reading(scenes[number], reading, claims[number], drafts[number].keys)
+        if not reading.is_sure:
+            key = "units" if reading.units else "offset"
+            scene = replace(scene, warning=f"{scene.scene_id}: {reading}. Set `{key}` if that is wrong.")
         how = [(ref.scale, ref.offset, ref.nodata) for ref in scene.bands.values()]
-        stamp = [scene.stamp, how, scene.radiometry, scene.time_utc, scene.orbit, scene.instrument, scene.quality_kind]
+        stamp = [
+            scene.stamp,
+            how,
+            reading.is_sure,
+            scene.radiometry,
+            scene.time_utc,
+            scene.orbit,
+            scene.instrument,
+            scene.quality_kind,
+        ]
         scenes[number] = replace(scene, stamp=fingerprint(stamp))
     return scenes
 

@@ -50,6 +50,9 @@ class Inventory:
         """Of a folder, an archive, a cube or one raster."""
         if not path.exists():
             raise UserError(f"{path}: no such file or folder. Check the path.")
+        if path.suffix.lower() == ".dim":
+            self._sidecar(path, path.name)
+            path = path.with_suffix(".data")
         if path.is_dir():
             items = list(self._folder(path, f"{path.resolve().name}/"))
         else:
@@ -142,7 +145,7 @@ class Inventory:
         if listing is None:
             folder = self._cache.folder / "unpacked" / str(digest())
             try:
-                archives.unpack(path, folder, _is_worth_unpacking)
+                archives.unpack(path, folder, lambda member: _is_worth_unpacking(f"{path.name}/{member}"))
             except archives.ArchiveError as error:
                 yield from self._unreadable(path, name, error)
             else:
@@ -184,18 +187,16 @@ def _looks_real(path: Path) -> bool:
     return start.startswith(_SIGNATURES) or start.endswith(b"ustar")
 
 
-def _is_in_zarr(name: str) -> bool:
-    return ".zarr/" in name.lower() or name.rpartition("/")[2] in _ZARR_MARKS
-
-
 def _is_worth_unpacking(name: str) -> bool:
     companions = (".aux.xml", ".hdr", ".tfw", ".prj")
-    return name.lower().endswith((*_IMAGE_SUFFIXES, *companions)) or sidecars.is_sidecar(name) or _is_in_zarr(name)
+    return (
+        name.lower().endswith((*_IMAGE_SUFFIXES, *companions)) or sidecars.is_sidecar(name) or ".zarr" in name.lower()
+    )
 
 
 def _list_archive(path: Path) -> dict[str, Any] | None:
     """Its sidecars' tags and its rasters' headers; None for one that must be unpacked."""
-    if archives.is_compressed_tar(path):
+    if archives.is_compressed_tar(path) or ".zarr." in path.name.lower():
         return None
     listing: dict[str, Any] = {"sidecars": {}, "rasters": []}
     needs_files = _FILE_ONLY_SUFFIXES + ((".img", ".vrt") if path.suffix.lower() != ".zip" else ())

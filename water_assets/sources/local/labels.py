@@ -20,9 +20,9 @@ _CODES = {
     "modis_state": f"modis_state|(?:sur_refl_)?state_500m|state{_GAP}qa",
     "qa60": "qa60",
     "hyp3_ls_map": "(?:hyp3_)?ls_map",
-    "opera_mask": r"opera_mask|(?<=_v\d\.\d_)mask",
+    "opera_mask": r"opera_mask|layover_?shadow_?mask|(?<=_v\d\.\d_)mask",
     DAY_OF_YEAR: f"(?:sur_refl_)?day{_GAP}of{_GAP}year",
-    "numbered": r"(?:sr_|sur_refl_)?b(?:and)?_?(?:0?8a|0?[1-9]|1[0-2])",
+    "numbered": r"(?<![^a-z]st_)(?<!^st_)(?:sr_|sur_refl_)?b(?:and)?_?(?:0?8a|0?[1-9]|1[0-2])",  # ST_B6 is thermal
 }
 _WORDS = {
     "blue": "blue",
@@ -37,16 +37,16 @@ _WORDS = {
 }
 
 
-def _any_of(spellings: dict[str, str]) -> re.Pattern[str]:
+def _any_of(spellings: dict[str, str]) -> str:
     groups = "|".join(f"(?P<{label}>{spelling})" for label, spelling in spellings.items())
-    return re.compile(f"(?<![a-z0-9])(?:{groups})(?![a-z0-9])", re.IGNORECASE)
+    return f"(?<![a-z0-9])(?:{groups})(?![a-z0-9])"
 
 
-_POLARISATION = re.compile(r"(?<![a-z])(?P<polarisation>vv|vh|hh|hv)(?=db|[^a-z]|$)", re.IGNORECASE)
+_POLARISATION = r"(?<![a-z])(?P<polarisation>vv|vh|hh|hv)(?=db|[^a-z]|$)"
 # A maker's code outranks a plain word, which may be part of a place's name.
-_KINDS_OF_LABEL = (_any_of(_CODES), _POLARISATION, _any_of(_WORDS))
+_KINDS_OF_LABEL = [re.compile(kind, re.IGNORECASE) for kind in (f"{_any_of(_CODES)}|{_POLARISATION}", _any_of(_WORDS))]
 _NOT_A_BAND = re.compile(
-    r"(?<![a-z])(preview|quicklook|thumb(nail)?|browse|rgb|tci|pvi|labels?|truth|mask|msk|dem|inc|angle|area|ratio"
+    r"(?<![a-z])(preview|quicklook|thumb(nail)?|browse|rgb|tci|pvi|labels?|truth|mask|msk|dem|inc|angle|ratio"
     r"|m?nd[vw]i|evi|coh|coherence|classified|threshold(ed)?|aot|wvp)(?![a-z])",
     re.IGNORECASE,
 )

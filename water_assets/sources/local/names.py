@@ -133,8 +133,8 @@ _MAKERS_NAMES = [(re.compile(pattern, re.IGNORECASE), parse) for pattern, parse 
 _HINTS = [
     (re.compile(rf"(?<![a-z0-9])(?:{pattern})(?![a-z0-9])", re.IGNORECASE), product, instrument)
     for pattern, product, instrument in (
-        (r"hls[._-]?l30", HLS, "oli"),
-        (r"hls[._-]?s30", HLS, "msi"),
+        (r"(?:hls[._-]?)?l30", HLS, "oli"),
+        (r"(?:hls[._-]?)?s30", HLS, "msi"),
         (r"hls", HLS, ""),
         (r"m[oy]d09\w\w|modis", MODIS, "modis"),
         (r"l[co]?0?[89]|landsat[_ -]?0?[89]|oli", LANDSAT, "oli"),
@@ -152,6 +152,7 @@ _UNITS = {
 _DIRECTIONS = {"ascending": "asc|ascending", "descending": "des|desc|dsc|descending"}
 
 
+@lru_cache(4096)
 def read_name(name: str) -> Named:
     """`name` is a path with forward slashes. Its last part counts first."""
     for pattern, parse in _MAKERS_NAMES:

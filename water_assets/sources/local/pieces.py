@@ -18,7 +18,10 @@ from water_assets.sources.local.names import Named, read_name
 from water_assets.sources.scene import BandRef
 
 UNKNOWN = "?"  # the label of a stack that cannot be read, or whose bands cannot be told
+_GUESSED = "bands have no names and are taken as"
+_SIDE_FOLDER = re.compile(r"/(QI_DATA|AUX_DATA|preview)/|_GRD.*/measurement/")
 _SUFFIX = re.compile(r"(\.tar)?\.[a-z]\w{1,6}$", re.IGNORECASE)
+_SEPARATORS = re.compile(r"(?<=[_. -])[_. -]+")
 _RESOLUTION = re.compile(r"(?<![a-z0-9])r?[126]0m(?![a-z0-9])", re.IGNORECASE)
 
 
@@ -42,11 +45,15 @@ class Piece:
     def tags(self) -> dict[str, str]:
         return (self.header.tags if self.header else {}) | self.item.tags
 
+    @property
+    def is_guess(self) -> bool:
+        return self.note.startswith(_GUESSED)
 
-def band_ref(piece: Piece) -> BandRef:
+
+def band_ref(piece: Piece, nodata: float | None = None) -> BandRef:
     item, layer = piece.item, piece.layer
     href = formats.href_of(item.path, item.file_format, piece.header) if piece.header else item.path
-    return BandRef(href, piece.index, None if layer.scale in (0, 1) else layer.scale, layer.offset or None)
+    return BandRef(href, piece.index, None if layer.scale in (0, 1) else layer.scale, layer.offset or None, nodata)
 
 
 class Identifier:
@@ -61,15 +68,16 @@ class Identifier:
         name = _SUFFIX.sub("", item.name)
         found, family = self._label_in_name(name)
         named = read_name(family)
-        if re.search(r"/(QI_DATA|AUX_DATA|preview|measurement)/", item.name):
+        if _SIDE_FOLDER.search(item.name):
             return
-        if not item.headers:
-            label = found or ("" if self._is_side_file(name, named) else UNKNOWN)
-            if item.fault and label:
-                yield Piece(item, None, 1, label, self._file_time(item, {}, family, named)[0], family, named)
+        if item.fault and not item.headers and (found or not self._is_side_file(name, named)):
+            is_one_band = found and len(labels.labels_in(name.rpartition("/")[2])) < 3
+            when, _ = self._file_time(item, {}, family, named)
+            yield Piece(item, None, 1, found.lstrip("=") if is_one_band else UNKNOWN, when, family, named)
+        in_name = found if len(item.headers) == 1 else ""
         for header in item.headers:
             for (own_time, repeat), indexes in self._stacks(header).items():
-                names, is_set, note = self._labels(header, indexes, name, found, named)
+                names, is_set, note = self._labels(header, indexes, name, in_name, named)
                 if not any(names):
                     continue
                 when, how = (
@@ -94,14 +102,14 @@ class Identifier:
         found = self._label_in(stem)
         if found:
             stem = stem[: found.start] + stem[found.end :]
-        for depth in reversed(range(len(folders))):
-            above = self._label_in(folders[depth])
-            if above and above.end - above.start == len(folders[depth]) and not labels.is_stray(stem):
+        for folder in reversed(folders):
+            above = self._label_in(folder)
+            if above and above.end - above.start == len(folder) and not labels.is_stray(stem):
                 found = found or above
                 if above.label == found.label:
-                    del folders[depth]
+                    folders.remove(folder)
                 break
-        parts = (re.sub(r"([_. -])[_. -]+", r"\1", part).strip("_. -") for part in (*folders, stem))
+        parts = (_SEPARATORS.sub("", part).strip("_. -") for part in (*folders, stem))
         return found.label if found else "", "/".join(filter(None, parts))
 
     def _label_in(self, text: str) -> labels.Found | None:
@@ -137,7 +145,7 @@ class Identifier:
         stem, count, note = name.rpartition("/")[2], len(indexes), ""
         if 1 < count < 7 and found == [f"b{number}" for number in range(1, count + 1)]:
             found = [""] * count  # Earth Engine's names for bands that have none
-        elif count == 1 and not found[0] and not header.variable and not labels.is_stray(header.layers[0].label):
+        elif count == 1 and not found[0] and not labels.is_stray(header.layers[0].label):
             found = [in_name]
         if labels.is_stray(stem) and not (in_name or any(found)):
             return found, [False] * count, note
@@ -160,7 +168,7 @@ class Identifier:
         usual = None if has_other_names else labels.usual_labels(header, indexes, stem, self._product or named.product)
         if usual is None:
             return [""] * len(indexes), ""
-        return usual, f"bands have no names and are taken as {','.join(label or SKIPPED_BAND for label in usual)}"
+        return usual, f"{_GUESSED} {','.join(label or SKIPPED_BAND for label in usual)}"
 
     def _file_time(self, item: Item, tags: dict[str, str], family: str, named: Named) -> tuple[When | None, str]:
         for pattern, stated in self._keys.dates.items():

@@ -10,7 +10,8 @@ from water_assets.files import FileMemo
 from water_assets.project.scenes import SceneKeys
 from water_assets.sources.grids import footprint, pixel_m
 from water_assets.sources.local.dates import date_in
-from water_assets.sources.local.drafts import Draft, gather
+from water_assets.sources.local.drafts import Draft
+from water_assets.sources.local.grouping import gather
 from water_assets.sources.local.inventory import Inventory
 from water_assets.sources.local.remembered import Remembered
 from water_assets.sources.products import RTC
