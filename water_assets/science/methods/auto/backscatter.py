@@ -17,6 +17,8 @@ SLACK_DB = 1.5
 GROUND_QUANTILE = 0.75
 # Vegetated ground is at least this bright in cross-polarisation, and water of any kind stands out from it.
 ORDINARY_GROUND_DB = -17.0
+# Ground this dark, such as a bare plain, can be mistaken for water.
+DECEPTIVE_GROUND_DB = -21.0
 _F = np.float32
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from water_assets.science.blocks import Block, Floats, trim
 from water_assets.science.histogram import Histogram
-from water_assets.science.methods.auto.backscatter import ORDINARY_GROUND_DB, plain_water_margin
+from water_assets.science.methods.auto.backscatter import DECEPTIVE_GROUND_DB, ORDINARY_GROUND_DB, SLACK_DB, plain_water_margin
 from water_assets.science.methods.auto.history import DRY_GROUND
 from water_assets.science.methods.auto.survey import Survey, survey_block
 from water_assets.science.methods.auto.verdict import GROUND_LAYERS, verdict
@@ -80,10 +80,14 @@ class RadarAuto(Method):
         reach_px = block.halo_px - smoothing_px
         main, co = self._main_and_co(block)
         level = _smooth(main, smoothing_px)
-        sure_db, likely_db = self._thresholds(decision, self._dry_ground(block), smoothing_px)
+        dry_ground = self._dry_ground(block, smoothing_px)
+        sure_db, likely_db = self._thresholds(decision, dry_ground)
         sure_margin = sure_db - level
         if co is not None:
-            np.maximum(sure_margin, plain_water_margin(level, _smooth(co, smoothing_px)), out=sure_margin)
+            as_water = plain_water_margin(level, _smooth(co, smoothing_px))
+            if dry_ground is not None:  # land that always comes near water's limits must pass them clearly
+                as_water -= _F(SLACK_DB) * (dry_ground < DECEPTIVE_GROUND_DB)
+            np.maximum(sure_margin, as_water, out=sure_margin)
         support = share_around(sure_margin > 0, reach_px)
         margin = _grow(sure_margin, likely_db - level, support, _F(self.settings.full_support))
         return verdict(margin, DOUBT_DB, block)
@@ -92,15 +96,15 @@ class RadarAuto(Method):
         main, *others = (np.ascontiguousarray(block.layers[name], _F) for name in self.layers)
         return main, others[0] if others else None
 
-    def _dry_ground(self, block: Block) -> Floats | None:
-        return block.layers.get(DRY_GROUND) if DRY_GROUND in self.context else None
+    def _dry_ground(self, block: Block, trim_px: int = 0) -> Floats | None:
+        is_known = DRY_GROUND in self.context and DRY_GROUND in block.layers
+        return trim(block.layers[DRY_GROUND], trim_px) if is_known else None
 
-    def _thresholds(self, decision: Decision, dry_ground: Floats | None, unused_halo_px: int) -> tuple[Any, Any]:
+    def _thresholds(self, decision: Decision, own_db: Floats | None) -> tuple[Any, Any]:
         """The strict and the lenient one: the scene's, or each pixel's where its history shows its level when dry."""
         sure_db, likely_db = _F(decision.parameters["sure_db"]), _F(decision.threshold)
-        if dry_ground is None:
+        if own_db is None:
             return sure_db, likely_db
-        own_db = trim(dry_ground, unused_halo_px)
         return (
             np.where(np.isnan(own_db), sure_db, np.minimum(own_db - self.settings.below_ground_db, self.sure_db)),
             np.where(own_db < ORDINARY_GROUND_DB, np.minimum(own_db - HALF_WATER_DB, likely_db), likely_db),

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from water_assets.science.blocks import ALIGNMENT_PX, Floats
 from water_assets.science.histogram import Histogram
-from water_assets.science.methods.auto.backscatter import GROUND_QUANTILE, SLACK_DB, plain_water_margin
+from water_assets.science.methods.auto.backscatter import DECEPTIVE_GROUND_DB, GROUND_QUANTILE, SLACK_DB, plain_water_margin
 from water_assets.science.neighbours import kernel
 from water_assets.science.otsu import BIMODAL_FROM
 
@@ -22,7 +22,6 @@ LEAST_CONTRAST_DB = 4.0
 # some of it, it is clearly brighter than that water, and it is dark enough to be mistaken for water all the same.
 SMALLEST_GROUND_SHARE = 0.02
 GROUND_ABOVE_WATER_DB = 2.0
-DECEPTIVE_GROUND_DB = -21.0
 _LEVELS_DB = np.arange(-500, 101) / 10
 
 
