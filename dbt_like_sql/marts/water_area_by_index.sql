@@ -6,7 +6,7 @@ SELECT
     season,
     count(DISTINCT date) AS date_count,
     sum(water_px) / sum(clear_px) AS water_share,
-    water_share * avg(observed_km2 + cloud_km2) AS water_km2,
+    sum(water_px) / sum(clear_px) * avg(observed_km2 + cloud_km2) AS water_km2,
     sum(observed_km2) / nullif(sum(observed_km2 + cloud_km2), 0) AS clear_share
 FROM {{ source('index_areas') }}
 LEFT JOIN {{ ref('water_area') }} USING (site, source, date)

@@ -83,7 +83,7 @@ def test_combined_writes_water_under_vegetation_and_rivals_are_scored(tmp_path):
 def test_maps_and_probabilities_are_what_was_scored(tmp_path, method):
     labels = write_labels(tmp_path, true_points())
     run_project(optical_project(tmp_path, labels, f'method = "{method}"', f"{ONLY_ITS_OWN}\nfolds = 2"))
-    pairs = sql(tmp_path, f"SELECT mapped_water FROM pairs WHERE date = '{DAYS[0]}' ORDER BY place_id::INT")
+    pairs = sql(tmp_path, f"SELECT mapped_water FROM pairs WHERE date = '{DAYS[0]}' ORDER BY round(lat, 5) DESC, lon")
     assert [row["mapped_water"] for row in pairs] == (water_map(tmp_path)[1::4, 1::4] == 1).ravel().tolist()
     percent = read(tmp_path / "output" / "farm" / "s2" / "probability" / f"{DAYS[0]}.tif")
     assert percent[16:32].mean() > 85
