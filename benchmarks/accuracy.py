@@ -118,13 +118,13 @@ def print_markdown(columns: Sequence[str], rows: Iterable[Row]) -> None:
 
 @click.command(help=__doc__)
 @click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.option("--peers", "peers_folder", type=Path, default=peers.DEFAULT_FOLDER, help="Where the peers are installed.")
-@click.option("--no-peers", is_flag=True, help="Leave out WOfS and WaterDetect, whose first use needs the network.")
-def main(folder: Path, peers_folder: Path, no_peers: bool) -> None:
+@click.option("--peers-python", "python", type=click.Path(exists=True, path_type=Path), help="The peers' own interpreter.")
+def main(folder: Path, python: Path | None) -> None:
     sets = chip_sets(folder)
     if not sets:
         raise click.UsageError(f"{folder} holds no labelled chips. docs/auto.md says how they are laid out.")
-    python = None if no_peers else peers.peer_python(peers_folder)
+    if python is None:
+        click.echo("WOfS and WaterDetect are left out. Give --peers-python.", err=True)
     rows, reliability = [], []
     with TemporaryDirectory() as scratch:
         for name, chips in sets.items():

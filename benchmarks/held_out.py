@@ -28,7 +28,7 @@ OPTICAL_GRID = {
     "second_index_weight": (0, 0.2, 0.4),
     "above_land": (0.24, 0.28, 0.32),
     "lowest_threshold": (-0.12, -0.08, -0.04),
-    "highest_threshold": (0, 0.03, 0.06),
+    "highest_threshold": (0, 0.02, 0.04, 0.06),
     "neighbour_weight": (0, 0.35, 0.65, 1),
 }
 

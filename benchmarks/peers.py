@@ -11,23 +11,6 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-DEFAULT_FOLDER = Path(".peers", "optical")
-# What WaterDetect imports without declaring it. WOfS's classifier needs only xarray, and none of its declared needs.
-_REQUIREMENTS = ("waterdetect==1.5.15", "xarray", "scikit-learn", "scikit-image", "matplotlib", "PyPDF2", "lxml")
-_WITHOUT_DEPENDENCIES = ("wofs==1.6.8",)
-
-
-def peer_python(folder: Path = DEFAULT_FOLDER) -> Path:
-    """The peers' interpreter. The first call makes their environment, which needs the network."""
-    python = folder.absolute() / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
-    finished = folder / "installed"
-    if not finished.exists():
-        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        for arguments in (_REQUIREMENTS, ("--no-deps", *_WITHOUT_DEPENDENCIES)):
-            subprocess.run([python, "-m", "pip", "install", "--quiet", *arguments], check=True, stdout=sys.stderr)
-        finished.touch()
-    return python
-
 
 def run_peer(python: Path, peer: str, scenes: Sequence[np.ndarray]) -> list[np.ndarray]:
     """Which pixels a peer calls water. A scene is reflectance, blue to swir2 along its first axis, NaN where masked."""

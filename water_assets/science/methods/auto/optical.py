@@ -17,8 +17,9 @@ from water_assets.science.otsu import otsu
 # Best first. MNDWI is misled by shadows and roofs, NDWI by mud and by plants in the water; a blend by fewer of either.
 INDEX_CHOICES = (("mndwi", "ndwi"), ("ndwi",), ("mndwi",), ("ndvi",))
 # Water absorbs infrared light. Snow, cloud and bright roofs can have its index, but not its darkness.
-BRIGHTEST_WATER = 0.2
-PENALTY_PER_REFLECTANCE = 2.0
+BRIGHTEST_WATER, LOSS_PER_REFLECTANCE = 0.2, 2.0
+# A peaty lake is so dark in every band that its indices are noise. No sunlit land is that dark in the near infrared.
+DARKEST_LAND, GAIN_PER_REFLECTANCE = 0.025, 25.0
 PLAIN_WATER_FROM = 0.2
 # Less of a class than this, in pixels or as a share of the scene, may be nothing but noise.
 FEWEST_PIXELS, SMALLEST_SHARE = 20, 0.001
@@ -33,7 +34,7 @@ class OpticalSettings:
     second_index_weight: float = 0.2
     above_land: float = 0.28  # haze and towns lift the index of all land, so the threshold is set from the land's
     lowest_threshold: float = -0.08
-    highest_threshold: float = 0.03
+    highest_threshold: float = 0.02
     neighbour_weight: float = 0.65
 
 
@@ -75,7 +76,8 @@ class OpticalAuto(Method):
         names = (self.indices[0], self.indices[-1], self.infrared)
         first, second, infrared = (np.ascontiguousarray(block.layers[name], _F) for name in names)
         weight = self.settings.second_index_weight
-        wetness = _wetness(first, second, infrared, _F(self.sign * (1 - weight)), _F(self.sign * weight))
+        weights = _F(self.sign * (1 - weight)), _F(self.sign * weight)
+        wetness = _wetness(first, second, infrared, weights, _F(GAIN_PER_REFLECTANCE if self.infrared == "nir" else 0))
         threshold = np.nan if decision.threshold is None else self.sign * decision.threshold
         radius = block.halo_px  # 0 for the rows of a table, which have no neighbours
         around = mean_around(wetness, radius), max_around(wetness, radius)
@@ -84,13 +86,14 @@ class OpticalAuto(Method):
 
 
 @kernel
-def _wetness(first: Floats, second: Floats, infrared: Floats, first_weight: float, second_weight: float) -> Floats:
+def _wetness(first: Floats, second: Floats, infrared: Floats, weights: tuple[float, float], gain: float) -> Floats:
     wetness = np.empty(first.shape, np.float32)
     for row in range(first.shape[0]):
         for col in range(first.shape[1]):
             glare = max(infrared[row, col] - _F(BRIGHTEST_WATER), _F(0))
-            blend = first_weight * first[row, col] + second_weight * second[row, col]
-            wetness[row, col] = blend - _F(PENALTY_PER_REFLECTANCE) * glare
+            darkness = _F(DARKEST_LAND) - min(max(infrared[row, col], _F(0)), _F(DARKEST_LAND))
+            blend = weights[0] * first[row, col] + weights[1] * second[row, col]
+            wetness[row, col] = blend - _F(LOSS_PER_REFLECTANCE) * glare + gain * darkness
     return wetness
 
 

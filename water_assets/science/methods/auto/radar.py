@@ -24,7 +24,7 @@ HALF_WATER_DB = 2.7
 SPECKLE_DB = 3.0
 # The dark side of a tile is taken for water only if it is this far inside the lenient threshold's bound.
 SHORE_WATER_DB = 1.0
-DOUBT_DB = 2.5
+DOUBT_DB = 3.0
 _F = np.float32
 
 

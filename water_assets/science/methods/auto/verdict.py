@@ -11,7 +11,8 @@ from water_assets.science.methods.base import Classified
 from water_assets.science.neighbours import kernel
 
 # Evidence is counted in units of doubt: one unit above the threshold is a probability of 0.85, two are 0.95.
-# Each thing known of the ground is worth at most one unit, so it settles doubtful pixels and cannot hide a plain flood.
+# Each thing known of the ground is worth half a unit at most, so it settles doubtful pixels and hides no plain flood.
+GROUND_UNITS = 0.5
 GROUND_LAYERS = ("hand_m", "slope_percent", "land_cover")
 # Floods seldom stand 15 m above the nearest stream, nor water on a slope of 10%, where shadows pass for it.
 _DOUBT_RAMPS = {"hand_m": (15.0, 30.0), "slope_percent": (10.0, 30.0)}
@@ -24,7 +25,7 @@ def verdict(margin: Floats, doubt: float, block: Block) -> Classified:
     """`margin` covers `block.window` and is positive for water. `doubt` is the margin that makes one unit."""
     evidence = margin * _F(1 / doubt)
     for shift in _ground_evidence(block):
-        evidence += shift
+        evidence += _F(GROUND_UNITS) * shift
     return Classified(*_codes_and_probability(evidence))
 
 
