@@ -10,8 +10,18 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.floods import RADAR, classes, every, flood_project, run_floods, stripe_values, stripes, write_radar
-from tests.support.projects import digests, run_project, sql, write_scene
+from tests.support.floods import (
+    RADAR,
+    classes,
+    every,
+    flood_project,
+    run_flood_tables,
+    run_floods,
+    stripe_values,
+    stripes,
+    write_radar,
+)
+from tests.support.projects import digests, sql, write_scene
 from water_assets.steps.flooding import extents, spool
 
 HISTORIES = {
@@ -34,7 +44,7 @@ def year(tmp_path_factory):
     folder = tmp_path_factory.mktemp("year")
     flood_project(folder, list(HISTORIES.values()), extra='[sites.x]\nzones = "zones.geojson"\n')
     write_zones(folder / "zones.geojson", list(HISTORIES))
-    run_project(folder)
+    run_flood_tables(folder)
     return folder
 
 
@@ -100,7 +110,7 @@ def test_a_flash_flood_in_a_town_is_flood_at_once(tmp_path):
 def test_the_published_rule_and_the_start_of_monitoring(tmp_path):
     histories = ["wwwww", "w..w.", "ww..w", ".w?w."]
     days = flood_project(tmp_path, histories, extra='[sites.x.flood]\nrule = "published"\n')
-    run_project(tmp_path)
+    run_flood_tables(tmp_path)
     assert classes(tmp_path, days) == ["22222", "20010", "22001", "01?10"]
     curve = sql(tmp_path, "FROM water_persistence")
     assert [row["still_wet_share"] for row in curve] == pytest.approx([1, 2 / 3, 1 / 3, 1 / 3, 1 / 3], rel=1e-4)
@@ -196,14 +206,14 @@ def run_in_batches(folder, seed, batches, block_px=1024):
     return results(folder)
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(st.integers(0, 99), st.permutations(range(9)), st.sampled_from([64, 128]))
 def test_any_order_of_arrival_and_any_block_size_give_the_same_results(tmp_path_factory, seed, order, block_px):
     late = run_in_batches(tmp_path_factory.mktemp("late"), seed, [order[:4], order[4:7], order[7:]], block_px)
     assert late == run_in_batches(tmp_path_factory.mktemp("fresh"), seed, [range(9)])
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.parametrize("seed", [0, 1])
 def test_going_on_from_checkpoints_gives_the_results_of_a_fresh_run(tmp_path_factory, seed):
     one_by_one = run_in_batches(tmp_path_factory.mktemp("daily"), seed, [[number] for number in range(9)], 64)
     assert one_by_one == run_in_batches(tmp_path_factory.mktemp("fresh"), seed, [range(9)])

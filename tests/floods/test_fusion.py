@@ -9,13 +9,14 @@ from tests.support.floods import (
     classes,
     every,
     flood_project,
+    run_flood_tables,
     run_floods,
     stripe_values,
     stripes,
     write_optical,
     write_radar,
 )
-from tests.support.projects import TRANSFORM, digests, run_project, sql
+from tests.support.projects import TRANSFORM, digests, sql
 from water_assets.errors import UserError
 from water_assets.science.flood.fusion import Look, fuse
 
@@ -56,20 +57,20 @@ def test_older_maps_are_not_read_once_every_pixel_is_seen():
 
 @pytest.fixture
 def two_sensors(tmp_path):
-    """Radar at 10 m on days 0, 12 and 24, and optical at 20 m on days 12, 15 and 45."""
+    """Radar at 10 m on days 0, 12 and 24, and optical at 20 m on days 12, 27 and 45."""
     radar_days = flood_project(tmp_path, ["www", ".ww", "...", "..w"], extra=OPTICAL + "resolution = 20\n")
-    optical_days = [every(1, 46)[day] for day in (12, 15, 45)]
+    optical_days = [every(1, 46)[day] for day in (12, 27, 45)]
     for day, looks in zip(optical_days, stripes(["www", "w??", "...", "ww?"], 5, 10), strict=True):
         write_optical(tmp_path, day, looks, transform=TRANSFORM * Affine.scale(2))
     return sorted({*radar_days, *optical_days})
 
 
 def test_radar_fills_the_clouds_and_each_pixel_tells_its_source_and_age(tmp_path, two_sensors):
-    run_project(tmp_path)
+    run_flood_tables(tmp_path)
     assert classes(tmp_path, two_sensors, "fused", "water") == ["11111", "0111?", "00000", "0111?"]
     assert classes(tmp_path, two_sensors, "fused") == ["22222", "0333?", "00000", "0333?"]
-    assert stripe_values(tmp_path, f"source/{two_sensors[2]}", "fused") == [2, 1, 2, 2]
-    assert stripe_values(tmp_path, f"age/{two_sensors[2]}", "fused") == [0, 3, 0, 0]
+    assert stripe_values(tmp_path, f"source/{two_sensors[3]}", "fused") == [2, 1, 2, 2]
+    assert stripe_values(tmp_path, f"age/{two_sensors[3]}", "fused") == [0, 3, 0, 0]
     for table in ("water_area", "flood_area"):
         assert [row["date"] for row in sql(tmp_path, f"FROM {table} WHERE source = 'fused'")] == two_sensors
     (pair,) = sql(tmp_path, "FROM agreement_pairs")
@@ -83,12 +84,12 @@ def test_radar_fills_the_clouds_and_each_pixel_tells_its_source_and_age(tmp_path
 def test_a_late_scene_gives_the_fused_series_of_a_fresh_run(tmp_path, two_sensors):
     run_floods(tmp_path)
     fresh = digests(tmp_path) | digests(tmp_path, "*.parquet")
-    (late,) = (tmp_path / "s1").glob("*20220113*")
+    (late,) = (tmp_path / "s1").glob("*20220125*")
     late.unlink()
     run_floods(tmp_path)
-    assert classes(tmp_path, two_sensors, "fused", "water")[1] == "0111?"
-    assert stripe_values(tmp_path, f"source/{two_sensors[2]}", "fused") == [2, 2, 2, 2]
-    write_radar(tmp_path, two_sensors[1], stripes("ww..")[0])
+    assert not list(tmp_path.glob("output/x/fused/*/2022-01-25.tif"))
+    assert stripe_values(tmp_path, f"source/{two_sensors[3]}", "fused") == [2, 2, 2, 2]
+    write_radar(tmp_path, two_sensors[2], stripes("ww.w")[0])
     run_floods(tmp_path)
     assert digests(tmp_path) | digests(tmp_path, "*.parquet") == fresh
 
@@ -102,5 +103,5 @@ def test_one_source_is_not_fused(tmp_path):
 def test_the_grid_must_be_a_source(tmp_path, two_sensors):
     with (tmp_path / "water.toml").open("a") as file:
         file.write('[sites.x.flood.fusion]\ngrid = "s3"\n')
-    with pytest.raises(UserError, match="no source 's3'. Choose from s1, s2"):
-        run_project(tmp_path)
+    with pytest.raises(UserError, match=r"no source 's3'\. Choose from s1, s2"):
+        run_floods(tmp_path)

@@ -5,15 +5,14 @@ from datetime import date
 import numpy as np
 import pytest
 
-from tests.support.projects import mekong_project, read, run_project, sql
+from tests.support.floods import run_flood_tables
+from tests.support.projects import mekong_project, read, sql
 
 
 @pytest.fixture(scope="module")
 def mekong(tmp_path_factory, shared):
     folder = mekong_project(tmp_path_factory.mktemp("mekong"), shared)
-    project = folder / "water.toml"
-    project.write_text(project.read_text().replace("labels =", "# labels ="))  # scoring is not under test
-    assert not run_project(folder).failures
+    run_flood_tables(folder)
     return folder
 
 

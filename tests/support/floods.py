@@ -5,9 +5,13 @@ from datetime import date, timedelta
 import numpy as np
 
 from tests.support.projects import read, write_scene
+from water_assets.errors import UserError
 from water_assets.steps.plan import open_project, plan, with_ancestors
 from water_assets.steps.runner import Runner, between
 from water_assets.steps.session import exclusive
+from water_assets.steps.tables import project_models
+from water_assets.store.build import build_database
+from water_assets.store.database import DATABASE_FILE
 
 FIRST = date(2022, 1, 1)
 RADAR = '[sites.x.sources.s1]\nproduct = "sentinel-1-rtc"\npath = "s1"\nmethod = "fixed:vh"\nspeckle_filter = "none"\n'
@@ -54,9 +58,24 @@ def run_floods(folder):
         runner = Runner(run, plan(run), between())
         last = [task for task in runner.tasks if task.step.name in ("flood", "fused_flood", "agreement")]
         results = list(runner.update(with_ancestors(last)))
-    assert not runner.mistakes
+    if runner.mistakes:
+        raise UserError(*runner.mistakes.values())
     assert not [result.record.error for result in results if result.record and result.record.error]
     return " ".join(warning for result in results if result.task in last for warning in result.record.warnings)
+
+
+def run_flood_tables(folder):
+    """The same, and then the tables that floods alone fill, whose own tests must pass."""
+    run_floods(folder)
+    run = open_project(folder)
+    steps = [run.steps[name] for name in ("fused_water", "flood", "agreement")]
+    raw = {table: run.table_files(table) for step in steps for table in step.tables}
+    sources, models = {table.name for table in raw}, {}
+    for model in project_models(run):
+        if sources.issuperset(model.sources) and all(name in models for name in model.refs):
+            models[model.name] = model
+    built = build_database(run.project.output / DATABASE_FILE, raw, list(models.values()))
+    assert not [summary["failed_tests"] for summary in built.values() if summary["failed_tests"]]
 
 
 def stripe_values(folder, name, source="s1"):

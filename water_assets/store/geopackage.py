@@ -10,7 +10,7 @@ from water_assets.files import atomic
 
 
 def write_geopackage(path: Path, rows: pa.Table, outlines_wkb: Sequence[bytes], crs_wkt: str, as_of: date) -> None:
-    """One layer of multipolygons, named after the file. It is stamped `as_of`, not now, so its bytes follow its rows."""
+    """One multipolygon layer, named after the file. It is dated `as_of`, so that equal rows give equal bytes."""
     import pyogrio
 
     table = rows.append_column("geom", pa.array(outlines_wkb, pa.binary()))

@@ -60,4 +60,4 @@ def _fill(state: State, dates: NDArray[np.int32], summaries: Summaries) -> None:
         if first[pixel]:
             extent[pixel] = FLOOD
         else:
-            extent[pixel] = DRY if wet == 0 else PERMANENT if status == PERMANENT or status == DRY_BED else INUNDATION
+            extent[pixel] = DRY if wet == 0 else PERMANENT if status in (PERMANENT, DRY_BED) else INUNDATION
