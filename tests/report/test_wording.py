@@ -9,9 +9,9 @@ from water_assets.report.viewer import scale_bar
 
 
 @pytest.mark.parametrize(
-    ("km2", "text"), [(0, "0"), (0.0004, "< 0.001"), (0.01234, "0.0123"), (9.996, "10"), (99.97, "100"), (3512.4, "3,512")]
+    ("km2", "text"), [(0, "0"), (0.0004, "< 0.001"), (0.01234, "0.012"), (9.996, "10"), (99.97, "100"), (3512.4, "3,512")]
 )
-def test_areas_have_three_figures_and_no_exponent(km2, text):
+def test_areas_have_few_figures_and_no_exponent(km2, text):
     assert wording.area(km2).split() == [*text.split(), "km²"]
 
 

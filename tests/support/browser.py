@@ -1,21 +1,22 @@
 """Opening a page from disk in Debian's Chromium."""
 
 from contextlib import contextmanager
-from pathlib import Path
+from shutil import which
 
 from playwright.sync_api import sync_playwright
 
 from tests.support.needs import require
 
-CHROMIUM = Path("/usr/bin/chromium")
+CHROMIUM = which("chromium")
+LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 DESKTOP, PHONE = {"width": 1200, "height": 900}, {"width": 360, "height": 740}
 
 
 @contextmanager
 def chromium():
-    require(CHROMIUM.exists(), f"Chromium is not at {CHROMIUM}")
+    require(CHROMIUM, "Chromium is not installed")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--host-resolver-rules=MAP * ~NOTFOUND"])
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=[LOOPBACK_ONLY])
 
 
 @contextmanager

@@ -26,7 +26,7 @@ PONDED_DAYS = 24  # after transplanting; alternate wetting and drying follows
 DRAINED_DAYS = 10  # before harvest
 DRY_CM = -20.0
 # The river's stage in metres through the flood, by day.
-FLOOD_DAYS, FLOOD_STAGE_M = (160, 176, 204, 228, 246), (0.0, 1.25, 1.75, 1.3, 0.0)
+FLOOD_DAYS, FLOOD_STAGE_M = (166, 174, 204, 234, 248), (0.0, 1.45, 1.75, 1.45, 0.0)
 
 
 def time_of(day: float) -> datetime:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from water_assets.report.leagues import League
-from water_assets.report.site import Row, SiteResults
+from water_assets.report.site import Row, SiteResults, grouped
 from water_assets.report.wording import area, count, day, days, listing, method, percent, period, truth
 
 MOSTLY_SEEN = 0.7
@@ -77,8 +77,9 @@ def _accuracy(site: SiteResults, leagues: Sequence[League]) -> Iterator[Finding]
     if of_maps:
         scores = sorted(league.headline["balanced_accuracy"] for league in of_maps)
         span = " to ".join(dict.fromkeys([percent(scores[0]), percent(scores[-1])]))
-        each = [f"{league.source} {score_text(league.headline)}" for league in of_maps]
-        detail = f"Balanced accuracy, where 50% is chance: {'; '.join(each)}."
+        by_source = grouped((league.headline for league in of_maps), "source")
+        each = [f"{source} scores {listing([_score(row) for row in rows])}." for source, rows in by_source.items()]
+        detail = " ".join(["That is balanced accuracy, where 50% is chance.", *each])
         yield Finding(f"The maps score {span} against ground truth", detail, scores[0] < DOUBTFUL_BALANCED_ACCURACY)
     elif site.sources:
         detail = "No logger reading or labelled point could be used to check them: that takes both water and land."
@@ -86,7 +87,7 @@ def _accuracy(site: SiteResults, leagues: Sequence[League]) -> Iterator[Finding]
     for league in scored:
         if league.truth == "samples":
             best = league.methods[0]
-            detail = f"Its balanced accuracy is {score_text(best)}, where 50% is chance."
+            detail = f"Its balanced accuracy is {_score(best)}, where 50% is chance."
             if (ties := sum(_overlaps(row, best) for row in league.methods[1:])) > 0:
                 detail += f" The intervals of {count(ties, 'other method')} reach that score."
             yield Finding(f"{method(best['method'])} leads {count(len(league.methods), 'method')} on the samples", detail)
@@ -96,7 +97,7 @@ def _overlaps(row: Row, best: Row) -> bool:
     return (row["balanced_accuracy_high"] or 0) >= best["balanced_accuracy"]
 
 
-def score_text(row: Row) -> str:
+def _score(row: Row) -> str:
     return f"{percent(row['balanced_accuracy'])} on {row['n']:,} {truth(row['truth'])}"
 
 

@@ -52,10 +52,12 @@ def leagues(site: SiteResults) -> list[League]:
         ORDER BY evi"""
     curves = grouped(site.rows(roc), "source", "truth")
     bins = grouped(site.rows(evi, fewest=_FEWEST_IN_AN_EVI_BIN), "source", "truth", "method")
-    return [
+    found = [
         League(source, truth, methods, [_roc(row) for row in curves.get((source, truth), [])], _by_evi(methods, bins))
         for (source, truth), methods in grouped(site.rows(accuracy), "source", "truth").items()
     ]
+    # The page opens the first. Loggers are the hardest test, and only optical sources have EVI.
+    return sorted(found, key=lambda league: (league.truth != "loggers", not league.evi))
 
 
 def _roc(row: Row) -> dict[str, Any]:

@@ -71,11 +71,12 @@ class SiteResults:
 
     @cached_property
     def flooded_zones(self) -> list[Row]:
-        """Those that the largest flood reached, by the area that it covered in them."""
+        """Those of which the largest flood covered more than a trace, by the area that it covered."""
         if (event := self.largest_event) is None:
             return []
         sql = """
-            FROM flood_events_by_zone WHERE site = $site AND source = $source AND event_id = $event AND extent_km2 > 0
+            FROM flood_events_by_zone
+            WHERE site = $site AND source = $source AND event_id = $event AND (flooded_share >= 0.02 OR extent_km2 >= 1)
             ORDER BY extent_km2 DESC, zone"""
         return self.rows(sql, source=event["source"], event=event["event_id"])
 

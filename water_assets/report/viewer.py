@@ -77,6 +77,7 @@ def source_data(site: SiteResults, source: SourceMaps, link: Link) -> dict[str, 
     return {
         "name": source.name,
         "label": source.label,
+        "isFused": source.kind == "fused",
         "dates": [row["date"].isoformat() for row in rows],
         "areas": {name: [float(f"{row[column] or 0:.5g}") for row in rows] for name, column in _AREAS.items()},
         "floodIsKnown": [int(row["flood_km2"] is not None) for row in rows],
@@ -95,7 +96,7 @@ def _event(event: Row) -> dict[str, str]:
 
 def _pass(row: Row, timezone: str) -> dict[str, Any]:
     seen: datetime = row["time_utc"].replace(tzinfo=UTC).astimezone(ZoneInfo(timezone))
-    caption = f"Pass at {seen:%H:%M}, method {row['method']}: {row['how'].rstrip('.')}."
+    caption = f"{row['source']} at {seen:%H:%M}, {row['method']}: {row['how'].rstrip('.')}."
     described = {"caption": caption, "isWeak": bool(row["weak_evidence"])}
     if not row["histogram_counts"] or not any(row["histogram_counts"]):
         return described

@@ -22,10 +22,9 @@ def period(first: date, last: date) -> str:
 
 
 def area(km2: float) -> str:
-    """Three significant figures, and never fewer than the whole km²."""
-    if 0 < km2 < 0.001:
-        return "< 0.001\N{NO-BREAK SPACE}km²"
-    return f"{km2:,.0f}\N{NO-BREAK SPACE}km²" if km2 >= 100 else f"{km2:.3g}\N{NO-BREAK SPACE}km²"
+    """Whole km² from 100, three significant figures from 1, and two below."""
+    number = "< 0.001" if 0 < km2 < 0.001 else format(km2, ",.0f" if km2 >= 100 else ".3g" if km2 >= 1 else ".2g")
+    return f"{number}\N{NO-BREAK SPACE}km²"
 
 
 def percent(share: float | None) -> str:

@@ -61,7 +61,7 @@ function histogram(container, { heights, from, to, threshold, label, waterIsHigh
   const limits = threshold === null ? [from, to] : [from, to, threshold];
   const margin = 0.03 * (largest(limits) - smallest(limits));
   const x = { min: smallest(limits) - margin, max: largest(limits) + margin, label };
-  const { box, toX, toY, path, text } = plot(container, 170, x, { min: 0, max: largest(heights) || 1, label: "Pixels (square-root scale)", isHidden: true });
+  const { box, toX, toY, path, text } = plot(container, 130, x, { min: 0, max: largest(heights) || 1, label: "Pixels (square-root scale)", isHidden: true });
   const step = (to - from) / heights.length;
   const isWet = (i) => threshold !== null && from + (i + 0.5) * step > threshold === waterIsHigh;
   for (const [wet, fill] of [[true, colours.permanent], [false, "#c9bfa5"]]) {

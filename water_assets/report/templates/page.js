@@ -4,7 +4,7 @@ const report = JSON.parse(byId("data").textContent);
 
 function km2Text(km2) {
   if (km2 > 0 && km2 < 0.001) return "< 0.001 km²";
-  return `${km2.toLocaleString("en", km2 >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 })} km²`;
+  return `${km2.toLocaleString("en", km2 >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: km2 >= 1 ? 3 : 2 })} km²`;
 }
 
 function nearest(times, time) {
@@ -15,15 +15,29 @@ function press(buttons, chosen) {
   for (const button of buttons) button.setAttribute("aria-pressed", button === chosen);
 }
 
+// The sources whose scenes lie behind a date, each with the date's position in it. The clearest comes first.
+function looksBehind(source, position) {
+  if (!source.isFused) return [[source, position]];
+  return report.sources
+    .map((other) => [other, other.dates.indexOf(source.dates[position])])
+    .filter(([other, at]) => !other.isFused && at >= 0)
+    .sort(([a, i], [b, j]) => b.areas.seen[j] - a.areas.seen[i]);
+}
+
 function showPicture(source, layer, position) {
-  const pictures = source.pictures[layer];
-  const url = pictures[layer === "frequency" ? 0 : position];
+  // The fused series has no scenes of its own. It borrows a picture, which brings its own extent and outlines.
+  if (layer === "false_colour") [source, position] = looksBehind(source, position)[0] ?? [source, position];
+  const url = source.pictures[layer][layer === "frequency" ? 0 : position];
   const image = byId("picture");
   image.hidden = !url;
   byId("no-picture").hidden = Boolean(url);
   if (url) image.src = url;
   image.alt = `${layer.replace("_", " ")} map from ${source.name}`;
   byId("stamp").textContent = (report.simulated ? "simulated · " : "") + (layer === "frequency" ? "all dates" : dayText(source.times[position]));
+  byId("map").style.setProperty("--aspect", source.aspect);
+  byId("scale").style.width = `${100 * source.scaleBar.share}%`;
+  byId("scale").textContent = source.scaleBar.label;
+  for (const [id, d] of [["zones", source.zones], ["sensors", source.sensors], ["sensor-rims", source.sensors]]) byId(id).setAttribute("d", d);
   legend(byId("map-legend"), [...(source.legends[layer] ?? report.legends[layer]), ...source.overlayLegend]);
 }
 
@@ -75,20 +89,15 @@ function startViewer() {
     press(layerButtons, layerButtons.find((button) => button.dataset.layer === layer));
     showPicture(source, layer, position);
     showFigures(source, position);
-    showPasses(source.passes[position]);
+    showPasses(looksBehind(source, position).flatMap(([each, at]) => each.passes[at]));
     markDate(source.times[position]);
   }
 
   function choose(number, time) {
     source = report.sources[number];
     press(sourceButtons, sourceButtons[number]);
-    for (const button of layerButtons) button.disabled = !source.pictures[button.dataset.layer].some(Boolean);
-    if (!source.pictures[layer].some(Boolean)) layer = "water";
-    byId("map").style.setProperty("--aspect", source.aspect);
-    byId("scale").style.width = `${100 * source.scaleBar.share}%`;
-    byId("scale").textContent = source.scaleBar.label;
+    if (!source.pictures[layer].some(Boolean) && layer === "flood") layer = "water";
     byId("area-source").textContent = source.label;
-    for (const [id, d] of [["zones", source.zones], ["sensors", source.sensors], ["sensor-rims", source.sensors]]) byId(id).setAttribute("d", d);
     slider.max = source.times.length - 1;
     slider.value = nearest(source.times, time);
     drawArea();
