@@ -21,6 +21,7 @@ from water_assets.sources.stac.web import Web, WebError
 
 T = TypeVar("T")
 RENEWAL_MARGIN = timedelta(seconds=60)
+MOST_RENEWALS = 3  # for one request: a retry can outlast the token that it was given
 
 
 class NeedsAccount(SceneError):
@@ -90,14 +91,15 @@ class Access:
                 if error.may_pass:
                     raise
                 self._redirected = None
-        url, signature = self._signed()
-        try:
-            return web.request(url, noting, headers | signature)
-        except WebError as error:
-            if not (error.is_refusal and self._renew(url)):
-                raise
-        url, signature = self._signed()
-        return web.request(url, noting, headers | signature)
+        renewals = 0
+        while True:
+            url, signature = self._signed()
+            try:
+                return web.request(url, noting, headers | signature)
+            except WebError as error:
+                if not (error.is_refusal and renewals < MOST_RENEWALS and self._renew(url)):
+                    raise
+            renewals += 1
 
     def _signed(self) -> tuple[str, dict[str, str]]:
         href = self._asset.href
@@ -105,7 +107,7 @@ class Access:
             return self._s3()
         if not is_url(href):
             raise SceneError(
-                f"{self._asset.item_id}: {self._asset.key} is at a {urlsplit(href).scheme}: address, which cannot be read."
+                f"{self._asset.item_id}: {urlsplit(href).scheme}:// files cannot be read, only https and s3."
             )
         tokens = self._tokens()
         return (f"{public_form(href)}?{tokens.query(self._asset.collection)}" if tokens else href), {}

@@ -87,7 +87,7 @@ def names_of(band: str, designations: Iterable[str] = ()) -> list[str]:
 
 
 def find_band(assets: Mapping[str, Json], names: Iterable[str]) -> tuple[str, int] | None:
-    """The asset's key and the band's number in it: by the key, or else by the names of the bands that an asset lists."""
+    """The asset's key and the band's number in it: by the key, or else by the bands that an asset lists."""
     names = list(names)
     if exact := next((name for name in names[:1] if name in assets), None):
         return exact, 1

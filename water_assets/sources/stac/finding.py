@@ -11,10 +11,11 @@ from shapely.geometry.base import BaseGeometry
 
 from water_assets.errors import UserError
 from water_assets.project import Site, Source
+from water_assets.project.scenes import QUALITY_BANDS, SKIPPED_BAND
 from water_assets.sources.scene import Cache, Scene
 from water_assets.sources.stac import choice
 from water_assets.sources.stac.catalogue import READERS, Query
-from water_assets.sources.stac.items import CatalogueScene, is_of_product, scene_time, to_scene
+from water_assets.sources.stac.items import QUALITY, CatalogueScene, is_of_product, scene_time, to_scene
 from water_assets.sources.stac.kept import Kept
 from water_assets.sources.stac.listing import list_items
 from water_assets.sources.stac.metadata import Metadata, on_the_map
@@ -41,11 +42,8 @@ def find_scenes(source: Source, site: Site, area: BaseGeometry | None, cache: Ca
         elif (site.start or date.min) <= time_utc.astimezone(zone).date() <= (site.end or date.max):
             items.append(item)
             scenes.append(to_scene(item, time_utc, source, cache.memo))
-    if scenes and all(scene.left_out for scene in scenes):
-        raise UserError(
-            f"stac: no asset of {scenes[0].scene_id} is a band of {source.product}. Its assets are "
-            f'{", ".join(items[0].item["assets"])}. Name them, as `bands = {{ green = "B3", swir1 = "B6" }}`.'
-        )
+    if scenes:
+        _refuse_missing_bands(scenes, list(items[0].item["assets"]), source)
     scenes = _leave_out(scenes, items, source, area and on_the_map(area))
     return _with_grids(scenes, kept, listing.is_fresh, most_dates=len(scenes) if area is None else GRID_DATES)
 
@@ -56,6 +54,20 @@ def _query(source: Source, site: Site, area: BaseGeometry | None) -> Query:
     end = site.end and datetime.combine(site.end + timedelta(2), time.min, UTC)
     halves = shapely.get_parts(on_the_map(area.envelope)) if area else ()
     return Query(source.collections, tuple(half.bounds for half in halves), start, end)
+
+
+def _refuse_missing_bands(scenes: list[CatalogueScene], keys: list[str], source: Source) -> None:
+    """What no item at all has is a mistake in the settings, not a fault of some dates."""
+    listed = f"Its assets are {', '.join(keys)}."
+    if all(scene.left_out for scene in scenes):
+        raise UserError(
+            f"stac: no asset of {scenes[0].scene_id} is a band of {source.product}. {listed} "
+            'Name them, as `bands = { green = "B3", swir1 = "B6" }`.'
+        )
+    for band in (band for band in source.bands or () if band != SKIPPED_BAND):
+        if not any((QUALITY if band in QUALITY_BANDS else band) in scene.assets for scene in scenes):
+            label = f" {source.bands[band]!r}" if isinstance(source.bands, dict) else ""
+            raise UserError(f"bands: {scenes[0].scene_id} has no asset{label} for {band}. {listed}")
 
 
 def _leave_out(
