@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo ui test lint pins
+.PHONY: demo ui test lint docs pins
 
 demo: .venv/installed
 	$(BIN)/water-assets demo data/demo
@@ -19,6 +19,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: demo
+	$(BIN)/python -m docs.write_tables data/demo
 
 # Pins what is installed now.
 pins: .venv/installed-dev

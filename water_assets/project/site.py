@@ -96,7 +96,7 @@ class Site(TruthKeys):
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:
-        refuse_clashes(list(self.sources), ("fused",))
+        refuse_clashes(list(self.sources), ("fused", "samples"))
         if self.area and self.bbox:
             raise ValueError("give `area` or `bbox`, not both.")
         if self.start and self.end and self.start > self.end:

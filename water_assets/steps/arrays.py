@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from functools import partial
 from typing import Any
 
@@ -70,7 +71,8 @@ def map_water(
             name: np.atleast_2d(band.isel(at, missing_dims="ignore").transpose(*plane).to_numpy())
             for name, band in bands.items()
         }
-        block, told = from_arrays(arrays, {name: band.attrs for name, band in bands.items()}, scale, offset, units)
+        tags = {name: band.attrs for name, band in bands.items()}
+        block, told = from_arrays(arrays, tags, scale, offset, units, _time_utc(template.isel(at)))
         chosen = method_without_project(method, [name for name in block.layers if name in LAYERS], "", threshold)
         block = replace(block, pixel_m=_pixel_m(template))
         results.append(_map_scene(chosen, block, speckle_filter) if len(plane) == 2 else _map_points(chosen, block))
@@ -82,6 +84,12 @@ def map_water(
 def _plane_dimensions(band: xr.DataArray) -> list[Any]:
     named = [name for names in (_ROWS, _COLUMNS) for name in band.dims if str(name).lower() in names]
     return named if len(named) == 2 else list(band.dims[-2:])
+
+
+def _time_utc(band: xr.DataArray) -> datetime | None:
+    """The date tells whether Sentinel-2's numbers carry an offset, where the values cannot."""
+    times = [value for value in band.coords.values() if value.dtype.kind == "M" and value.size == 1 and value.notnull()]
+    return times[0].to_numpy().astype("datetime64[s]").item().replace(tzinfo=UTC) if times else None
 
 
 def _pixel_m(band: xr.DataArray) -> float:

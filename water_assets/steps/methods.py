@@ -7,6 +7,7 @@ from water_assets.science.methods.base import Method
 from water_assets.science.methods.choose import require_bands, unfitted_method
 from water_assets.sources.scene import Pass
 from water_assets.steps import calibration
+from water_assets.steps.ancillary import ancillary_stamp
 from water_assets.steps.baseline import baseline_rasters
 from water_assets.steps.context import DateContext, SourceContext
 from water_assets.steps.layers import PassLayers
@@ -23,7 +24,8 @@ def method_for(source: SourceContext, bands: Collection[str], instrument: str = 
 def method_stamp(day: DateContext) -> object:
     """Changes when the method would classify the same pixels otherwise."""
     settings = day.source.settings
-    return [settings.method, settings.threshold, settings.spec.is_fitted and calibration.fit_stamp(day.source)]
+    fit = settings.spec.is_fitted and calibration.fit_stamp(day.source)
+    return [settings.method, settings.threshold, fit, ancillary_stamp(day)]
 
 
 def method_and_layers(day: DateContext, overpass: Pass) -> tuple[Method, PassLayers]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from graphlib import TopologicalSorter
 from importlib import import_module
 from pathlib import Path
 
@@ -75,17 +74,22 @@ def plan(run: Run) -> list[Task]:
         if False and (unknown := set(names) - set(run.steps)):  # TEMPORARY
             raise KeyError(f"the step {task.step.name} comes after {unknown}, which no module defines")
         task.needs = [other for other in tasks if other.step.name in names and other.context.place.overlaps(place)]
-    return list(TopologicalSorter({task: task.needs for task in tasks}).static_order())
+    return with_ancestors(tasks)
 
 
-def with_ancestors(tasks: Iterable[Task]) -> set[Task]:
-    found, pending = set(), list(tasks)
-    while pending:
-        task = pending.pop()
-        if task not in found:
-            found.add(task)
-            pending += task.needs
-    return found
+def with_ancestors(tasks: Iterable[Task]) -> list[Task]:
+    """The tasks in their order, each after all that it needs."""
+    ordered: dict[Task, None] = {}
+
+    def add(task: Task) -> None:
+        if task not in ordered:
+            for need in task.needs:
+                add(need)
+            ordered[task] = None
+
+    for task in tasks:
+        add(task)
+    return list(ordered)
 
 
 def _contexts(run: Run, step: Step) -> Iterator[Run | SiteContext | SourceContext]:

@@ -9,7 +9,6 @@ from water_assets.science.histogram import Histogram
 from water_assets.science.indices import RADAR_BANDS
 from water_assets.science.methods.base import Decision
 from water_assets.science.otsu import BIMODAL_FROM
-from water_assets.steps import calibration
 from water_assets.steps.context import DateContext, SourceContext
 from water_assets.steps.decide import decide_with_histograms
 from water_assets.steps.methods import method_and_layers, method_stamp
@@ -90,8 +89,8 @@ STEPS = (
         Scope.DATE,
         "The threshold of each pass, and how it was reached.",
         choose_thresholds,
-        after=("indices", "ancillary", "baseline"),
-        lineage_only=lambda source: ("calibration",) if calibration.needs_fit(source) else (),
+        after=("indices", "baseline"),
+        lineage_only=("ancillary", "calibration"),
         inputs=method_stamp,
         tables=(THRESHOLDS,),
         checks=(

@@ -1,0 +1,46 @@
+"""`python -m docs.write_tables PROJECT`: rewrites the reference in tables.md from the models and a project's run."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from water_assets.steps.plan import open_project
+from water_assets.steps.tables import TABLES_STEP, project_models
+from water_assets.store.models import STAGING_PREFIX
+
+PAGE = Path(__file__).with_name("tables.md")
+MARK = "<!-- `make docs` writes the rest of this page from the YAML files in dbt_like_sql. -->\n"
+
+
+def page_text(project: Path) -> str:
+    return PAGE.read_text("utf-8").partition(MARK)[0] + MARK + "\n".join(_reference(project)) + "\n"
+
+
+def _reference(project: Path) -> Iterator[str]:
+    run = open_project(project)
+    summaries = run.record(TABLES_STEP).facts["models"]
+    marts = sorted((m for m in project_models(run) if not m.name.startswith(STAGING_PREFIX)), key=lambda m: m.name)
+    yield from ("", ", ".join(f"[`{model.name}`](#{model.name})" for model in marts))
+    first_seen: dict[tuple[str, str], str] = {}
+    for model in marts:
+        yield from ("", f"### {model.name}", "", _line(model.description), "", "| column | meaning |", "| --- | --- |")
+        # A column that means what it does in an earlier table is only named.
+        repeated: dict[str, list[str]] = {}
+        for column, _ in summaries[model.name]["columns"]:
+            meaning = _line(model.columns[column])
+            origin = first_seen.setdefault((column, meaning), model.name)
+            if column in ("site", "source", "date") and meaning.startswith(("The site's", "The source's", "The date in")):
+                repeated.setdefault("As everywhere.", []).append(column)
+            elif origin != model.name:
+                repeated.setdefault(f"As in [`{origin}`](#{origin}).", []).append(column)
+            else:
+                repeated.setdefault(meaning, []).append(column)
+        yield from (f"| {', '.join(f'`{name}`' for name in names)} | {text} |" for text, names in repeated.items())
+
+
+def _line(text: str) -> str:
+    return " ".join(text.split()).replace("|", "\\|")
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page_text(Path(sys.argv[1])), "utf-8")
