@@ -14,7 +14,7 @@ from pyhdf.SD import SD
 
 from tests.support.projects import TRANSFORM, read, run_project, sql, write_scene
 from tests.support.scenes import LANDSAT, RADAR, S2, VH, VV, assert_radar, assert_reflectance, find, numbers
-from water_assets.errors import UserError
+from water_assets.errors import SceneError, UserError
 from water_assets.science.blocks import Window
 from water_assets.science.classes import CLEAR, CLOUD, EXCLUDED, NO_DATA
 from water_assets.sources.local import archives
@@ -82,6 +82,21 @@ def test_the_newer_processing_wins(folder, older):
     found = find(folder, S2)
     assert {scene.left_out for scene in found.scenes} == {None, f"a newer processing is used: {newer.stem}"}
     assert_reflectance(found.read())
+
+
+def test_a_jpeg_2000_band_that_is_cut_off_fails_by_name(folder):
+    (path,) = write_safe(folder).rglob("*B03_10m.jp2")
+    path.write_bytes(path.read_bytes()[:-20])
+    with pytest.raises(SceneError, match=path.name):
+        find(folder, S2).read()
+
+
+def test_a_real_hdf4_file_that_is_cut_off_fails_by_name(shared, folder):
+    (hdf,) = (shared / "products/native/modis").glob("*.hdf")
+    shutil.copy(hdf, folder / hdf.name.replace("A2017193", "A2017185"))
+    for length in (0, 5000, 1_000_000, hdf.stat().st_size - 2000):
+        (folder / hdf.name).write_bytes(hdf.read_bytes()[:length])
+        assert [hdf.name in (scene.unreadable or "") for scene in find(folder, "modis-09a1").scenes] == [False, True]
 
 
 def test_two_datastrips_of_a_tile_are_both_used(folder):

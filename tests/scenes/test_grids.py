@@ -1,7 +1,7 @@
 """One grid for a source, and every scene in its right place on it."""
 
 import pickle
-from collections import Counter
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -116,19 +116,27 @@ def test_no_pixel_depends_on_the_window(warped, row, col, height, width):
         np.testing.assert_array_equal(block.mask == NO_DATA, np.isnan(expected))
 
 
-def test_each_row_of_a_striped_file_is_decoded_once(folder, monkeypatch):
-    values = power(size=600)
-    write_scene(folder / "20220101_VH.tif", values, compress="deflate")
-    reader, decoded, read = find(folder).reader(), Counter(), GdalRaster.read
+@pytest.mark.parametrize("layout", [{}, {"tiled": True, "blockxsize": 256, "blockysize": 256}], ids=["strips", "tiles"])
+@pytest.mark.parametrize("corner", [0, 7, 100])
+def test_each_pixel_is_decoded_once_and_little_is_kept(folder, monkeypatch, layout, corner):
+    values = power(size=1300)
+    write_scene(folder / "20220101_VH.tif", values, **layout)
+    found, decoded, read = find(folder), np.zeros(values.shape, int), GdalRaster.read
+    found.grid = found.grid[corner:, corner:]
 
     def counting(self, indexes, window):
-        decoded.update(range(window.row, window.row + window.height))
+        decoded[window.slices] += 1
         return read(self, indexes, window)
 
     monkeypatch.setattr(GdalRaster, "read", counting)
-    for window, block in Compute(128, 2).blocks(lambda window: reader.read(["vh"], window.pad(3)), values.shape):
-        np.testing.assert_array_equal(block.layers["vh"][3:-3, 3:-3], values[window.slices])
-    assert decoded == Counter(range(600))
+    reader = found.reader()
+    tracemalloc.start()
+    for window, block in Compute(256, 2).blocks(lambda window: reader.read(["vh"], window.pad(3)), found.grid.shape.yx):
+        assert (block.layers["vh"][3:-3, 3:-3] == values[corner:, corner:][window.slices]).all()
+    kept_bytes = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert decoded.max() == 1
+    assert kept_bytes < values.nbytes / 3
 
 
 @pytest.mark.parametrize("name", ["20211201", "20220107", "20220301"])

@@ -13,7 +13,7 @@ from water_assets.science.blocks import Floats, Window
 from water_assets.science.indices import OPTICAL_BANDS, RADAR_BANDS
 from water_assets.sources.calibrate import calibrate
 from water_assets.sources.formats import cannot_read, open_raster
-from water_assets.sources.formats.strips import Strips
+from water_assets.sources.formats.chunks import Chunks
 from water_assets.sources.resample import Placement
 from water_assets.sources.scene import BandRef
 
@@ -27,9 +27,9 @@ class BandFile:
             raster = open_raster(href)
         if None in (raster.grid.crs, grid.crs) and raster.grid.shape != grid.shape:
             raise SceneError(cannot_read(href, "it differs in size from the other bands, and has no georeference"))
-        self.nodata, self.is_striped = raster.nodata, raster.strip_rows is not None
+        self.nodata = raster.nodata
         self._placement = Placement(raster.grid, grid)
-        self._pixels = Strips(raster, self._placement.source_columns()) if self.is_striped else raster
+        self._pixels = Chunks(raster, self._placement.source_columns()) if raster.chunk_shape else raster
 
     @contextmanager
     def _failing_by_name(self) -> Iterator[None]:

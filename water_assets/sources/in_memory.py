@@ -55,7 +55,7 @@ def from_arrays(
         mask = decode_quality(kind, arrays[draft.used[kind].item.name])
     levels = measure_patches(
         ({band: without_fill(arrays[name][at], nodata[name]) for band, name in names.items()}, mask[at] == CLEAR)
-        for at in (patch.slices for patch in patches(shape, is_striped=True))
+        for at in (patch.slices for patch in patches(shape))
     )
     claims = claims_of(draft, time_utc and time_utc.replace(tzinfo=time_utc.tzinfo or UTC))
     reading = radiometry.conclude(levels, claims, draft.keys)

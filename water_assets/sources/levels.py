@@ -41,7 +41,7 @@ def _scene_patches(scene: Scene) -> Iterator[Patch]:
         raise SceneError(cannot_read(first, error)) from error
     hrefs = dict.fromkeys(ref.href for ref in (*refs.values(), scene.quality) if ref)
     files = {href: BandFile(href, raster.grid) for href in hrefs}
-    for window in patches(raster.grid.shape.yx, files[first].is_striped):
+    for window in patches(raster.grid.shape.yx, raster.chunk_shape):
         values, clear = {}, None
         for band, ref in refs.items():
             if (raw := files[ref.href].raw((ref.index,), window)) is not None:
@@ -106,10 +106,10 @@ def _optical_levels(bands: dict[str, Floats], clear: Bools) -> Levels:
     green, red, nir, swir1 = (bands.get(band, absent) / per_unit for band in ("green", "red", "nir", "swir1"))
     # Water and green leaves each absorb nearly all the light of some band. These tests are blind to an offset.
     water = (green - np.fmin(nir, swir1) > 0.01) & (darkest < 0.135)
-    leaves = (nir - red > 0.2) & (darkest < 0.15)
+    leaves = (nir - red > 0.2) & (darkest > 0.1) & (darkest < 0.15)
     return {
         "is_reflectance": is_reflectance,
-        "highest": float(np.nanmax(stack)),
+        "median_darkest": float(np.median(darkest)),
         "darkest": float(np.percentile(darkest, 1)),
         "very_darkest": float(np.percentile(darkest, 0.1)),
         "absorbing_share": float(((water | leaves) & clear).mean()),

@@ -91,7 +91,8 @@ def _as_named(slots: list[Slot], bands: Sequence[str]) -> Draft:
             f"--bands names {len(bands)}, and {', '.join(dict.fromkeys(item.name for item, *_ in slots))} "
             f"hold {len(slots)}. Name every band in order, with {SKIPPED_BAND} for one to skip."
         )
-    name, when, pieces = slots[0][0].name, None, []
+    name, when = slots[0][0].name, None
+    pieces: list[Piece] = []
     with suppress(AmbiguousDateError):
         when = read_name(name).when or date_in(name)
     for band, (item, header, index) in zip(bands, slots, strict=True):

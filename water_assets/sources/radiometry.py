@@ -12,6 +12,8 @@ from water_assets.sources.products import LANDSAT, PRODUCTS, S2_OFFSET, S2_OFFSE
 from water_assets.sources.scene import BandRef, Scene
 
 _COLLECTION_2 = PRODUCTS[LANDSAT]
+# Of each pixel's darkest band, before the offset is taken off. Dark water can be a little below 0.1.
+_LOWEST_WITH_OFFSET = {"very_darkest": 0.05, "darkest": 0.07, "median_darkest": 0.085}
 _SET, _VALUES = "as set", "from the values"
 
 
@@ -122,13 +124,15 @@ def _optical_scale(levels: Levels, claims: Claims, keys: SceneKeys) -> tuple[flo
 
 def _sentinel2_offset(levels: Levels, claims: Claims) -> tuple[float, str, bool]:
     """With 1,000 added, hardly a pixel is far below 1,000, and water and leaves lie just above it."""
-    if levels.get("darkest", 1) < 0.07 or levels.get("very_darkest", 1) < 0.05:
+    if any(levels.get(key, 1) < lowest for key, lowest in _LOWEST_WITH_OFFSET.items()):
         return 0.0, _VALUES, True
-    if claims.offset is not None:
-        return claims.offset, claims.origin, True
+    # Whoever scaled the values may have taken the offset off too, so only they can tell.
+    is_as_made = not levels.get("is_reflectance")
+    if claims.offset == 0 or (claims.offset is not None and is_as_made):
+        return claims.offset or 0.0, claims.origin, True
     if levels.get("darkest", 0) > 0.08 and levels.get("absorbing_share", 0) > 0.01:
         return S2_OFFSET, _VALUES, True
-    if claims.product and claims.time_utc:
+    if claims.product and claims.time_utc and is_as_made:
         return S2_OFFSET if claims.time_utc >= S2_OFFSET_SINCE else 0.0, "from the date: no pixel is dark", False
     return 0.0, "assumed: no pixel is dark", False
 

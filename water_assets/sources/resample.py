@@ -186,4 +186,5 @@ def _block_means(values: NDArray[np.float32], side: int) -> NDArray[np.float32]:
         known = ~np.isnan(part)
         total += np.where(known, part, np.float32(0))
         count += known
-    return total / np.where(2 * count >= len(parts), count, np.float32(np.nan))
+    total /= np.where(2 * count >= len(parts), count, np.float32(np.nan))
+    return total

@@ -5,7 +5,7 @@ from pathlib import PurePath
 from water_assets.sources.formats import cube, gdal, hdf4
 from water_assets.sources.formats.base import Header, Raster
 
-RASTER_SUFFIXES = (".tif", ".tiff", ".gtiff", ".geotiff", ".jp2", ".img", ".vrt")
+RASTER_SUFFIXES = (".tif", ".tiff", ".gtiff", ".geotiff", ".jp2", ".img")
 CUBE_SUFFIXES = (".nc", ".nc4", ".netcdf", ".cdf", ".zarr")
 HDF4_SUFFIXES = (".hdf",)
 

@@ -62,15 +62,15 @@ class Raster(Protocol):
 
     grid: GeoBox
     nodata: float | None
-    strip_rows: int | None  # where rows can only be decoded whole, how many are decoded together
+    chunk_shape: tuple[int, int] | None  # of the pieces that can only be decoded whole
 
     def read(self, indexes: tuple[int, ...], window: Window) -> NDArray[Any]:
         """Layers, counted from 1, over a window that lies inside the raster."""
 
 
-def patches(shape: tuple[int, int], is_striped: bool) -> Iterator[Window]:
+def patches(shape: tuple[int, int], chunk_shape: tuple[int, int] | None = None) -> Iterator[Window]:
     """The raster in pieces that are cheap to decode, in an order in which any first few lie spread over all of it."""
-    height, width = (64, shape[1]) if is_striped else (256, 256)
+    height, width = (64, shape[1]) if chunk_shape and chunk_shape[1] >= shape[1] else (256, 256)
     rows, cols = -(-shape[0] // height), -(-shape[1] // width)
     # Roberts's R2 sequence leaves no large gaps, however early it is cut off.
     spread = (0.5 + np.arange(min(4 * rows * cols, _MOST_PATCHES))[:, np.newaxis] * (0.7548776662, 0.5698402910)) % 1

@@ -206,7 +206,7 @@ class CubeRaster:
         fill = next((array.attrs[key] for key in ("nodata", "_FillValue", "missing_value") if key in array.attrs), None)
         self.nodata = None if fill is None else float(self._unsigned(np.ravel(fill))[0])
         rows, cols = (array.encoding.get("preferred_chunks", {}).get(dim, 0) for dim in array.dims[-2:])
-        self.strip_rows = rows if cols >= self.grid.width else None
+        self.chunk_shape = (rows, cols) if rows and cols else None
 
     def _unsigned(self, values: NDArray[Any]) -> NDArray[Any]:
         return values.astype(f"u{self._variable.dtype.itemsize}") if self._is_unsigned else values

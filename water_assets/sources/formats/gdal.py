@@ -55,8 +55,7 @@ class GdalRaster:
         file = self._file
         self.grid = Header("", crs_text(file.crs), file.transform[:6], file.shape, "", (), {}).grid
         self.nodata = file.nodata
-        rows, cols = file.block_shapes[0]
-        self.strip_rows = rows if cols >= file.width else None
+        self.chunk_shape: tuple[int, int] | None = file.block_shapes[0]
         with _as_os_errors():
             self._has_mask = MaskFlags.per_dataset in file.mask_flag_enums[0]
 
@@ -169,7 +168,7 @@ def _is_cut_off(file: Any, href: str) -> bool:
 
 
 def _with_levels(file: Any, layers: list[Layer]) -> list[Layer]:
-    for patch in patches(file.shape, file.block_shapes[0][1] >= file.width):
+    for patch in patches(file.shape, file.block_shapes[0]):
         values = file.read(window=tuple((part.start, part.stop) for part in patch.slices)).reshape(file.count, -1)
         valid = values[:, (np.isfinite(values) & (values != file.nodata)).all(0) & (values[0] != 0)]
         if valid.size:

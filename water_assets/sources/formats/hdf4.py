@@ -59,7 +59,7 @@ class Hdf4Raster:
         with _opened(path) as file:
             self.nodata = file.select(variable).attributes().get("_FillValue")
             self.grid = next(header.grid for header in _headers(file) if header.variable == variable)
-        self.strip_rows: int | None = self.grid.height  # a layer is compressed as one piece
+        self.chunk_shape: tuple[int, int] | None = self.grid.shape.yx  # a layer is compressed as one piece
 
     def read(self, indexes: tuple[int, ...], window: Window) -> NDArray[Any]:
         with _opened(self._path) as file:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from water_assets.errors import UserError
-from water_assets.files import PARTIAL_PREFIX, fingerprint
+from water_assets.files import PARTIAL_PREFIX, file_digest, fingerprint
 from water_assets.project import PROJECT_FILE
 from water_assets.sources import formats
 from water_assets.sources.formats.base import Header
@@ -21,7 +21,7 @@ MOST_FILES = 500_000
 _FILE_ONLY_SUFFIXES = (*formats.CUBE_SUFFIXES, *formats.HDF4_SUFFIXES)
 _IMAGE_SUFFIXES = (*formats.RASTER_SUFFIXES, *_FILE_ONLY_SUFFIXES)
 # GDAL reads these with the raster, so they can change its header.
-_COMPANIONS = ("{name}.aux.xml", "{stem}.hdr", "{stem}.tfw", "{stem}.prj")
+_COMPANION_SUFFIXES = (".aux.xml", ".hdr", ".tfw", ".prj")
 _ZARR_MARKS = {"zarr.json", ".zgroup", ".zmetadata"}
 _SIGNATURES = (b"PK\3\4", b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x89HDF", b"CDF")
 
@@ -100,7 +100,7 @@ class Inventory:
             yield self._cube(path, name) if is_cube else self._raster(path, name, siblings)
 
     def _sidecar(self, path: Path, name: str) -> None:
-        if path.is_file() and path.stat().st_size <= sidecars.LARGEST_SIDECAR_BYTES:
+        if path.is_file() and os.access(path, os.R_OK) and path.stat().st_size <= sidecars.LARGEST_SIDECAR_BYTES:
             self._note(
                 name, self._cache.memo.recall(path, "sidecar", lambda _: sidecars.read_sidecar(path.read_bytes()))
             )
@@ -115,17 +115,17 @@ class Inventory:
 
     def _raster(self, path: Path, name: str, siblings: set[str]) -> Item:
         memo, file_format, stem = self._cache.memo, formats.format_of(name), path.stem
-        companions = [form.format(name=path.name, stem=stem) for form in _COMPANIONS]
+        companions = [f"{path.name}.aux.xml", *(stem + suffix for suffix in _COMPANION_SUFFIXES)]
         digests = [memo.digest(path.with_name(companion)) for companion in companions if companion in siblings]
-        item = Item(name, str(path), file_format, partial(self._digest, path))
+        item = Item(name, str(path), file_format, partial(self._digest, path, is_file=True))
         topic = f"header-{fingerprint(digests)}" if digests else "header"
         return _described(
             item, lambda: memo.recall(path, topic, lambda _: formats.read_headers(item.path, file_format))
         )
 
-    def _digest(self, path: Path) -> str | None:
+    def _digest(self, path: Path, is_file: bool = False) -> str | None:
         try:
-            return self._cache.memo.digest(path)
+            return self._cache.memo.recall(path, "digest", file_digest) if is_file else self._cache.memo.digest(path)
         except OSError:
             return None
 
@@ -188,9 +188,10 @@ def _looks_real(path: Path) -> bool:
 
 
 def _is_worth_unpacking(name: str) -> bool:
-    companions = (".aux.xml", ".hdr", ".tfw", ".prj")
     return (
-        name.lower().endswith((*_IMAGE_SUFFIXES, *companions)) or sidecars.is_sidecar(name) or ".zarr" in name.lower()
+        name.lower().endswith((*_IMAGE_SUFFIXES, *_COMPANION_SUFFIXES))
+        or sidecars.is_sidecar(name)
+        or ".zarr" in name.lower()
     )
 
 
@@ -199,7 +200,7 @@ def _list_archive(path: Path) -> dict[str, Any] | None:
     if archives.is_compressed_tar(path) or ".zarr." in path.name.lower():
         return None
     listing: dict[str, Any] = {"sidecars": {}, "rasters": []}
-    needs_files = _FILE_ONLY_SUFFIXES + ((".img", ".vrt") if path.suffix.lower() != ".zip" else ())
+    needs_files = _FILE_ONLY_SUFFIXES + ((".img",) if path.suffix.lower() != ".zip" else ())
     with archives.members(path) as listed:
         for member in [member for member in listed if not any(map(_is_hidden, member.name.split("/")))]:
             if member.name.lower().endswith(needs_files) or ".zarr/" in member.name.lower():

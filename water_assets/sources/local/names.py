@@ -145,11 +145,14 @@ _HINTS = [
     )
 ]
 _UNITS = {
-    "db": "db|decibel|decibels|vvdb|vhdb",
-    "amplitude": "amp|amplitude",
-    "power": "pow|pwr|power|lin|linear|intensity",
+    **dict.fromkeys(("db", "decibel", "decibels"), "db"),
+    **dict.fromkeys(("amp", "amplitude"), "amplitude"),
+    **dict.fromkeys(("pow", "pwr", "power", "lin", "linear", "intensity"), "power"),
 }
-_DIRECTIONS = {"ascending": "asc|ascending", "descending": "des|desc|dsc|descending"}
+_DIRECTIONS = {
+    **dict.fromkeys(("asc", "ascending"), "ascending"),
+    **dict.fromkeys(("des", "desc", "dsc", "descending"), "descending"),
+}
 
 
 @lru_cache(4096)
@@ -183,7 +186,6 @@ def direction_in(text: str) -> str | None:
     return _word_in(text, _DIRECTIONS)
 
 
-def _word_in(text: str, spellings: dict[str, str]) -> str | None:
+def _word_in(text: str, meanings: dict[str, str]) -> str | None:
     words = re.findall("[a-z]+", text.lower())
-    meanings = {word: meaning for meaning, spelt in spellings.items() for word in spelt.split("|")}
     return next((meanings[word] for word in reversed(words) if word in meanings), None)
