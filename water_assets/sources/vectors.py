@@ -89,7 +89,9 @@ def to_crs(geometry: BaseGeometry, crs: Any) -> BaseGeometry:
     transformer = _transformer(LON_LAT, str(crs))
     if transformer.name == "noop":
         return geometry
-    return shapely.transform(shapely.segmentize(geometry, _LONGEST_EDGE_DEGREES), transformer.transform, interleaved=False)
+    return shapely.transform(
+        shapely.segmentize(geometry, _LONGEST_EDGE_DEGREES), transformer.transform, interleaved=False
+    )
 
 
 def split_at_antimeridian(geometry: BaseGeometry) -> BaseGeometry:

@@ -1,0 +1,1 @@
+"""Labelled ground truth: points and polygons, rasters, and tables of reflectances."""

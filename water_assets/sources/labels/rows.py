@@ -1,0 +1,92 @@
+"""What the rows of a labels file and of a samples table share: a label, a date and a region."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from water_assets.errors import UserError
+from water_assets.project import Site
+from water_assets.project.loggers import parse_timezone
+from water_assets.sources.labels.spelling import COLUMN_NAMES, UNKNOWN, WATER, meanings
+from water_assets.sources.places import REGION_NAMES
+from water_assets.sources.tabular.dropped import Account
+from water_assets.sources.tabular.grid import Sheet
+from water_assets.sources.tabular.named import NO_VALUE, texts_in
+from water_assets.sources.tabular.shapes import Kind
+from water_assets.sources.tabular.times import Times, read_times
+from water_assets.sources.tabular.unclear import unclear
+from water_assets.sources.tabular.words import key, listed
+from water_assets.sources.tabular.zones import resolve_zone, to_utc
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DATE_NAMES = (
+    "date", "obs date", "observation date", "date observed", "survey date", "image date", "acq date", "label date",
+    "datetime", "timestamp", "time", "day", "datum", "fecha", "data", "ngay", "tanggal",
+)  # fmt: skip
+
+
+@dataclass
+class Labelled(Account):
+    """The usable rows of one file."""
+
+    rows: "pd.DataFrame" = field(kw_only=True)
+
+
+def label_names(site: Site) -> tuple[str, ...]:
+    return (site.truth.column, *COLUMN_NAMES) if site.truth.column else COLUMN_NAMES
+
+
+def labelled_rows(sheet: Sheet, site: Site, path: Path, table: str, faults: dict[str, NDArray[np.bool_]]) -> Labelled:
+    """`water`, `date` and `region`, indexed by row of the sheet. Rows with no label, or with a fault, are dropped."""
+    import pandas as pd
+
+    column = sheet.find(*label_names(site))
+    if column is None or (
+        key(column.name) in ("landcover", "cover") and column.cells.mostly(Kind.NUMBER) and not site.truth.water
+    ):
+        cause = f"no column is called water; there are {listed(name for name in sheet.names if name != '#')}."
+        raise unclear(cause, "column", "class")
+    values, codes = column.cells.distinct
+    labels = np.array(meanings(values, site.truth, path, table), np.uint8)[codes]
+    regions = [region or None for region in texts_in(sheet, *REGION_NAMES)]
+    dates, note = _dates(sheet, site, path)
+    result = Labelled(rows=pd.DataFrame({"water": labels == WATER, "date": dates, "region": regions}))
+    result.warn(*filter(None, [note]))
+    if sheet.grid.guessed_encoding and not all((region or "").isascii() for region in regions):
+        result.warn(f"the file is not UTF-8, and its regions were read as {sheet.grid.guessed_encoding}. Check them.")
+    result.rows = result.rows[result.sift(sheet.lines, {"not labelled": labels == UNKNOWN, **faults})]
+    return result
+
+
+def _dates(sheet: Sheet, site: Site, path: Path) -> tuple[Times, str | None]:
+    """Dates in the site's zone; NaT for an undated row."""
+    named = (sheet.find(name) for name in _DATE_NAMES)
+    column = next((column for column in named if column and not column.cells.mostly(Kind.CLOCK)), None)
+    if column is None:
+        dated = [column.name for column in sheet.columns if column.cells.mostly(Kind.DATE)]
+        note = f"{listed(dated)} holds dates, but the rows were read as undated. To use them, call it date."
+        return np.full(len(sheet), "NaT", "M8[s]"), note if dated else None
+    stamps = read_times(sheet, column, site.truth.date_order)
+    for row in np.flatnonzero(np.isnat(stamps.local) & (column.cells.kinds != Kind.EMPTY)):
+        if key(column.cells[row]) not in (*NO_VALUE, "nat"):
+            raise UserError(
+                f"{path}: line {sheet.lines[row]} has {column.cells[row][:40]!r} for {column.name!r}, which is not a "
+                "date. Write it as 2024-01-31, or leave it empty for a label that always holds."
+            )
+    return _site_days(stamps.local, stamps.zones, site.timezone), stamps.note
+
+
+def _site_days(local: Times, zones: dict[str, NDArray[np.integer]], timezone: str) -> Times:
+    import pandas as pd
+
+    days = local.astype("M8[D]")
+    for name, rows in zones.items():
+        rows = rows[local[rows] != days[rows]]  # a GIS writes a plain date as midnight in some zone
+        utc = to_utc(local[rows], resolve_zone(name, parse_timezone(timezone))[0], rows * 0).utc
+        days[rows] = pd.DatetimeIndex(utc, tz="UTC").tz_convert(timezone).tz_localize(None).to_numpy()
+    return days.astype("M8[s]")

@@ -1,0 +1,43 @@
+"""What comes out of a logger file."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from water_assets.sources.loggers.quantities import Quantity
+from water_assets.sources.tabular.dropped import Account
+from water_assets.sources.tabular.times import Times
+
+
+@dataclass(frozen=True)
+class Series:
+    """One sensor's readings in one table, in the table's order."""
+
+    sensor_id: str | None  # where the table holds several sensors, or names its one in a column
+    aliases: tuple[str, ...]  # other names that a positions file may know it by
+    column: str
+    quantity: Quantity
+    time_utc: Times
+    level_cm: NDArray[np.float64]  # positive upward, from the sensor's own zero
+    date_only: NDArray[np.bool_]
+    lines: NDArray[np.integer[Any]]
+    stands_alone: bool = False  # the file holds no other sensor
+
+    def take(self, rows: NDArray[Any]) -> "Series":
+        arrays = ("time_utc", "level_cm", "date_only", "lines")
+        return replace(self, **{name: getattr(self, name)[rows] for name in arrays})
+
+
+@dataclass
+class Download(Account):
+    """One file: its series, how it was read, and what was left out."""
+
+    series: list[Series] = field(default_factory=list)
+    how: dict[str, list[str]] = field(default_factory=dict)  # time_column, time_zone, level_column, unit, quantity
+
+    def describe(self, **facts: str) -> None:
+        for name, fact in facts.items():
+            if fact not in self.how.setdefault(name, []):
+                self.how[name].append(fact)
