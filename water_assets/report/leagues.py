@@ -8,7 +8,21 @@ from water_assets.report.site import Row, SiteResults, grouped
 
 BEST_SHOWN = 5
 _ALWAYS_SHOWN = ("auto", "dynamic_world", "jrc")
-_FEWEST_IN_AN_EVI_BIN = 10
+
+_ACCURACY = """
+    SELECT *, rank() OVER (PARTITION BY source, truth ORDER BY balanced_accuracy DESC NULLS LAST) AS rank
+    FROM accuracy WHERE site = $site AND n > 0 ORDER BY source, truth, rank, makes_maps DESC, method"""
+_ROC = """
+    SELECT source, truth, index_name, roc_auc,
+        list([round(false_positive_rate, 3), round(true_positive_rate, 3)]
+            ORDER BY false_positive_rate, true_positive_rate) AS points
+    FROM roc_curves JOIN index_scores USING (site, source, truth, index_name)
+    WHERE site = $site AND roc_auc IS NOT NULL GROUP BY ALL ORDER BY roc_auc DESC, index_name"""
+# A bin with fewer checks than these would draw noise.
+_EVI_BINS = """
+    SELECT source, truth, method, round((evi_from + evi_to) / 2, 3) AS evi, least(tp + fn, tn + fp) >= 3 AS is_mixed,
+        round(balanced_accuracy, 3) AS balanced, round(overall_accuracy, 3) AS overall
+    FROM accuracy_by_evi WHERE site = $site AND n >= 6 AND isfinite(evi_from + evi_to) ORDER BY evi"""
 
 
 @dataclass(frozen=True)
@@ -17,7 +31,7 @@ class League:
     truth: str
     methods: list[Row]  # of `accuracy`, the best first
     roc: list[dict[str, Any]]
-    evi: list[dict[str, Any]]
+    evi: dict[str, Any] | None
 
     @property
     def map_maker(self) -> Row | None:
@@ -36,25 +50,10 @@ class League:
 
 
 def leagues(site: SiteResults) -> list[League]:
-    accuracy = """
-        SELECT *, rank() OVER (PARTITION BY source, truth ORDER BY balanced_accuracy DESC NULLS LAST) AS rank
-        FROM accuracy WHERE site = $site AND n > 0 ORDER BY source, truth, rank, makes_maps DESC, method"""
-    roc = """
-        SELECT source, truth, index_name, roc_auc,
-            list([round(false_positive_rate, 3), round(true_positive_rate, 3)]
-                ORDER BY false_positive_rate, true_positive_rate) AS points
-        FROM roc_curves JOIN index_scores USING (site, source, truth, index_name)
-        WHERE site = $site AND roc_auc IS NOT NULL GROUP BY ALL ORDER BY roc_auc DESC, index_name"""
-    evi = """
-        SELECT source, truth, method, round((evi_from + evi_to) / 2, 3) AS evi, round(balanced_accuracy, 3) AS score
-        FROM accuracy_by_evi
-        WHERE site = $site AND n >= $fewest AND isfinite(balanced_accuracy) AND isfinite(evi_from + evi_to)
-        ORDER BY evi"""
-    curves = grouped(site.rows(roc), "source", "truth")
-    bins = grouped(site.rows(evi, fewest=_FEWEST_IN_AN_EVI_BIN), "source", "truth", "method")
+    curves, bins = (grouped(site.rows(sql), "source", "truth") for sql in (_ROC, _EVI_BINS))
     found = [
-        League(source, truth, methods, [_roc(row) for row in curves.get((source, truth), [])], _by_evi(methods, bins))
-        for (source, truth), methods in grouped(site.rows(accuracy), "source", "truth").items()
+        League(key[0], key[1], methods, [_roc(row) for row in curves.get(key, [])], _by_evi(methods, bins.get(key, [])))
+        for key, methods in grouped(site.rows(_ACCURACY), "source", "truth").items()
     ]
     # The page opens the first. Loggers are the hardest test, and only optical sources have EVI.
     return sorted(found, key=lambda league: (league.truth != "loggers", not league.evi))
@@ -64,12 +63,18 @@ def _roc(row: Row) -> dict[str, Any]:
     return {"label": f"{row['index_name']} ({row['roc_auc']:.3f})", "points": [[0, 0], *row["points"], [1, 1]]}
 
 
-def _by_evi(methods: list[Row], bins: dict[Any, list[Row]]) -> list[dict[str, Any]]:
-    """The method that makes the maps, the default and the rivals, and then the best."""
+def _by_evi(methods: list[Row], bins: list[Row]) -> dict[str, Any] | None:
+    """Of the method that makes the maps, the default and the rivals, and then the best.
+
+    Balanced accuracy takes both water and land in a bin. Where under two bins have both, overall accuracy stands in.
+    """
+    mixed = [row for row in bins if row["is_mixed"]]
+    is_balanced = len({row["evi"] for row in mixed}) > 1
+    measure, by_method = ("balanced", grouped(mixed, "method")) if is_balanced else ("overall", grouped(bins, "method"))
     chosen = sorted(methods, key=lambda row: (not row["makes_maps"], row["method"] not in _ALWAYS_SHOWN))
     series = [
-        {"label": wording.method(row["method"]), "points": [[each["evi"], each["score"]] for each in found]}
+        {"label": wording.method(row["method"]), "points": [[each["evi"], each[measure]] for each in found]}
         for row in chosen
-        if (found := bins.get((row["source"], row["truth"], row["method"])))
+        if (found := by_method.get(row["method"]))
     ]
-    return series[: BEST_SHOWN - 1]
+    return {"measure": f"{measure.capitalize()} accuracy", "series": series[:BEST_SHOWN]} if series else None

@@ -6,7 +6,6 @@ from datetime import date
 
 # Not `strftime`, whose names follow the machine's locale.
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-_TRUTHS = {"loggers": "logger readings", "labels": "labelled points", "samples": "labelled samples"}
 _RIVALS = {"dynamic_world": "Dynamic World", "jrc": "JRC water history"}
 UNKNOWN = "\N{EN DASH}"
 
@@ -54,8 +53,9 @@ def listing(items: Sequence[str], most: int = 3) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
-def truth(kind: str) -> str:
-    return _TRUTHS.get(kind, kind)
+def checks(number: int, truth: str) -> str:
+    """A label or logger is checked once on each pass that sees it, so there are more checks than places."""
+    return count(number, "sample") if truth == "samples" else f"{count(number, 'check')} against {truth}"
 
 
 def method(name: str) -> str:

@@ -61,7 +61,7 @@ function histogram(container, { heights, from, to, threshold, label, waterIsHigh
   const limits = threshold === null ? [from, to] : [from, to, threshold];
   const margin = 0.03 * (largest(limits) - smallest(limits));
   const x = { min: smallest(limits) - margin, max: largest(limits) + margin, label };
-  const { box, toX, toY, path, text } = plot(container, 130, x, { min: 0, max: largest(heights) || 1, label: "Pixels (square-root scale)", isHidden: true });
+  const { box, toX, toY, path, text } = plot(container, 140, x, { min: 0, max: largest(heights) || 1, label: "Pixels (square-root scale)", isHidden: true });
   const step = (to - from) / heights.length;
   const isWet = (i) => threshold !== null && from + (i + 0.5) * step > threshold === waterIsHigh;
   for (const [wet, fill] of [[true, colours.permanent], [false, "#c9bfa5"]]) {
@@ -124,8 +124,8 @@ function rocChart(container, series) {
   curves(container, series, { ...share, label: "Land taken for water" }, { ...share, label: "Water found" }, false);
 }
 
-function eviChart(container, series) {
+function eviChart(container, { measure, series }) {
   const evi = series.flatMap(({ points }) => points.map((point) => point[0]));
-  const x = { min: smallest(evi) - 0.05, max: largest(evi) + 0.05, label: "EVI, from bare ground or water to dense canopy" };
-  curves(container, series, x, { min: 0, max: 1, format: percentText, label: "Balanced accuracy" }, true);
+  const x = { min: smallest(evi) - 0.05, max: largest(evi) + 0.05, label: "EVI: greener to the right" };
+  curves(container, series, x, { min: 0, max: 1, format: percentText, label: measure }, true);
 }

@@ -15,18 +15,17 @@ function press(buttons, chosen) {
   for (const button of buttons) button.setAttribute("aria-pressed", button === chosen);
 }
 
-// The sources whose scenes lie behind a date, each with the date's position in it. The clearest comes first.
-function looksBehind(source, position) {
-  if (!source.isFused) return [[source, position]];
-  return report.sources
+// The fused series has no scenes of its own. It borrows those of the source that saw most on the date.
+function scenesBehind(source, position) {
+  const looks = (source.isFused ? report.sources : [])
     .map((other) => [other, other.dates.indexOf(source.dates[position])])
     .filter(([other, at]) => !other.isFused && at >= 0)
     .sort(([a, i], [b, j]) => b.areas.seen[j] - a.areas.seen[i]);
+  return looks[0] ?? [source, position];
 }
 
 function showPicture(source, layer, position) {
-  // The fused series has no scenes of its own. It borrows a picture, which brings its own extent and outlines.
-  if (layer === "false_colour") [source, position] = looksBehind(source, position)[0] ?? [source, position];
+  if (layer === "false_colour") [source, position] = scenesBehind(source, position);
   const url = source.pictures[layer][layer === "frequency" ? 0 : position];
   const image = byId("picture");
   image.hidden = !url;
@@ -59,10 +58,13 @@ function showFigures({ areas, times, floodIsKnown }, position) {
   byId("provisional").hidden = !(at("provisional") > 0);
 }
 
-function showPasses(passes) {
+function showPasses(source, position) {
   const container = byId("passes");
+  // The panel never shrinks, so that what lies below it stays put while the slider moves.
+  const panel = container.parentElement;
+  panel.style.minHeight = `${panel.offsetHeight}px`;
   container.replaceChildren();
-  for (const pass of passes) {
+  for (const pass of source.passes[position]) {
     if (pass.heights) histogram(add(container, "div", { class: "chart", role: "img", "aria-label": `Histogram of ${pass.label}` }), pass, report.colours);
     const caption = add(container, "p", { class: "note" }, `${pass.caption} `);
     if (pass.isWeak) add(caption, "span", { class: "tag caution" }, "weak evidence");
@@ -76,6 +78,8 @@ function startViewer() {
   for (const each of report.sources) each.times = each.dates.map(Date.parse);
 
   const drawArea = responsive(byId("area"), () => {
+    byId("passes").replaceChildren();
+    byId("passes").parentElement.style.minHeight = "";
     markDate = areaChart(byId("area"), byId("area-legend"), source, report.colours, (time) => show(nearest(source.times, time)));
     show(slider.valueAsNumber);
   });
@@ -89,7 +93,7 @@ function startViewer() {
     press(layerButtons, layerButtons.find((button) => button.dataset.layer === layer));
     showPicture(source, layer, position);
     showFigures(source, position);
-    showPasses(looksBehind(source, position).flatMap(([each, at]) => each.passes[at]));
+    showPasses(...scenesBehind(source, position));
     markDate(source.times[position]);
   }
 
@@ -97,6 +101,7 @@ function startViewer() {
     source = report.sources[number];
     press(sourceButtons, sourceButtons[number]);
     if (!source.pictures[layer].some(Boolean) && layer === "flood") layer = "water";
+    byId("fused-note").hidden = !source.isFused;
     byId("area-source").textContent = source.label;
     slider.max = source.times.length - 1;
     slider.value = nearest(source.times, time);

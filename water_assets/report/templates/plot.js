@@ -67,7 +67,7 @@ function plot(container, height, x, y) {
   }
   for (const [value, label] of (x.isTime ? timeTicks : numberTicks)(x, Math.max(2, (box.right - box.left) / 64))) {
     path(`M${toX(value)} ${box.bottom}v5`, { stroke: "#98a1ad" });
-    text(toX(value), box.bottom + 18, label, "middle");
+    text(Math.min(toX(value), width - 3.6 * label.length), box.bottom + 18, label, "middle");
   }
   text(0, 12, y.label);
   if (x.label) text((box.left + box.right) / 2, height - 5, x.label, "middle");
