@@ -33,7 +33,7 @@ class StoredPass(NamedTuple):
 
 def _view(orbit: str, bands: Sequence[str]) -> str:
     """Names the passes that can be compared, those of one orbit and polarisation. It is safe as a file's name."""
-    label = orbit if re.fullmatch(r"[a-z0-9-]{1,40}", orbit) else fingerprint(orbit)[:8] if orbit else "any-orbit"
+    label = "-".join(re.findall(r"[a-z0-9]+", orbit.lower()))[:64] or "any-orbit"
     return "_".join((label, *polarisations(bands)))
 
 

@@ -1,13 +1,13 @@
 """Each pixel's level when dry, from its own past. It shows land that is always as dark as water."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import date
 
 import numpy as np
 
 from water_assets.science.blocks import Floats, trim
 from water_assets.science.methods.auto.backscatter import GROUND_QUANTILE, ORDINARY_GROUND_DB, SLACK_DB, plain_water_margin
-from water_assets.science.neighbours import mean_around
+from water_assets.science.neighbours import kernel, mean_around
 
 DRY_GROUND = "dry_ground_db"
 # The baseline is made from this many months, the most that the series allows. So it changes twice, then never again.
@@ -32,25 +32,39 @@ def dry_ground_db(passes: Iterable[tuple[Floats, Floats]]) -> Floats:
     """
     # A median over dates calms the speckle and keeps edges sharp. A spread over dates needs it calmed beforehand.
     each = ((cross, co, mean_around(co - cross, HALO_PX)) for cross, co in passes)
-    cross, co, ratio = (_Series(layers) for layers in zip(*each, strict=True))
+    cross, co, ratio = (np.stack(layers) for layers in zip(*each, strict=True))
+    usual_db, bright_db = quantiles(cross, np.array([0.5, GROUND_QUANTILE]))
+    low_ratio, high_ratio = quantiles(ratio, np.array([1 / 6, 5 / 6]))
     # Half the span of the middle two thirds: a standard deviation that one flood does not move.
-    is_steady = (ratio.quantile(5 / 6) - ratio.quantile(1 / 6)) / 2 < STEADY_RATIO_DB
-    usual_db = cross.quantile(0.5)
-    as_water = plain_water_margin(usual_db, co.quantile(0.5))
+    is_steady = (high_ratio - low_ratio) / 2 < STEADY_RATIO_DB
+    as_water = plain_water_margin(usual_db, quantiles(co, np.array([0.5]))[0])
     is_lasting_water = mean_around(as_water, HALO_PX) > np.where(is_steady, 0, -SLACK_DB)
-    is_bright = trim(cross.quantile(GROUND_QUANTILE), HALO_PX) > ORDINARY_GROUND_DB
     level_db = np.where(is_steady & (trim(as_water, HALO_PX) < -SLACK_DB), trim(usual_db, HALO_PX), np.nan)
-    level_db[is_lasting_water | is_bright] = ORDINARY_GROUND_DB
-    return np.where(ratio.looks >= FEWEST_LOOKS, level_db, np.nan)
+    level_db[is_lasting_water | (trim(bright_db, HALO_PX) > ORDINARY_GROUND_DB)] = ORDINARY_GROUND_DB
+    return level_db
 
 
-class _Series:
-    """Each pixel's values over the dates, in order of size. NumPy's nanquantile would loop over the pixels."""
-
-    def __init__(self, layers: Sequence[Floats]) -> None:
-        self._sorted = np.sort(np.stack(layers, axis=-1))  # NaN goes last
-        self.looks = sum((np.isfinite(layer) for layer in layers), np.zeros(layers[0].shape, np.uint8))
-
-    def quantile(self, share: float) -> Floats:
-        rank = np.rint(share * (np.maximum(self.looks, 1) - 1)).astype(np.intp)
-        return np.take_along_axis(self._sorted, rank[..., np.newaxis], axis=-1)[..., 0]
+@kernel
+def quantiles(series: Floats, shares: Floats) -> Floats:
+    """Each pixel's nearest-rank quantiles along the first axis; NaN with fewer than `FEWEST_LOOKS` values."""
+    dates, height, width = series.shape
+    found = np.empty((len(shares), height, width), np.float32)
+    ordered, looks = np.empty((dates, width), np.float32), np.empty(width, np.int32)
+    for row in range(height):
+        looks[:] = 0
+        # An insertion sort with no branch, so that a row's pixels are sorted side by side. NaN goes last.
+        for day in range(dates):
+            values, entering = series[day, row], ordered[day]
+            for col in range(width):
+                looks[col] += values[col] == values[col]
+                entering[col] = values[col] if values[col] == values[col] else np.inf
+            for earlier in range(day):
+                placed = ordered[earlier]
+                for col in range(width):
+                    old, new = placed[col], entering[col]
+                    placed[col], entering[col] = (old if old < new else new), (new if old < new else old)
+        for number, share in enumerate(shares):
+            for col in range(width):
+                rank = int(share * max(looks[col] - 1, 0) + 0.499)  # a tie goes to the darker value
+                found[number, row, col] = ordered[rank, col] if looks[col] >= FEWEST_LOOKS else np.nan
+    return found

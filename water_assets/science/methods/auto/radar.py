@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from water_assets.science.blocks import Block, Floats, trim
+from water_assets.science.blocks import Block, Floats
 from water_assets.science.histogram import Histogram
 from water_assets.science.methods.auto.backscatter import DECEPTIVE_GROUND_DB, ORDINARY_GROUND_DB, SLACK_DB, plain_water_margin
 from water_assets.science.methods.auto.history import DRY_GROUND
@@ -54,7 +53,7 @@ class RadarAuto(Method):
         self.sure_db, self.likely_db = self.settings.sure_db + shift_db, self.settings.likely_db + shift_db
 
     def survey(self, block: Block) -> Survey:
-        return survey_block(*self._main_and_co(block), self._dry_ground(block), self.likely_db - SHORE_WATER_DB)
+        return survey_block(*self._layers(block), self.likely_db - SHORE_WATER_DB)
 
     def decide(self, histograms: Mapping[str, Histogram], surveys: Sequence[Survey]) -> Decision:
         name = self.layers[0]
@@ -78,37 +77,24 @@ class RadarAuto(Method):
             return verdict(np.full(block.window.shape, np.nan, _F), DOUBT_DB, block)
         smoothing_px = min(SMOOTHING_PX, block.halo_px)  # the rows of a table have no neighbours, and no halo
         reach_px = block.halo_px - smoothing_px
-        main, co = self._main_and_co(block)
+        main, co, dry_ground = self._layers(block)
         level = _smooth(main, smoothing_px)
-        dry_ground = self._dry_ground(block, smoothing_px)
-        sure_db, likely_db = self._thresholds(decision, dry_ground)
-        sure_margin = sure_db - level
-        if co is not None:
-            as_water = plain_water_margin(level, _smooth(co, smoothing_px))
-            if dry_ground is not None:  # land that always comes near water's limits must pass them clearly
-                as_water -= _F(SLACK_DB) * (dry_ground < DECEPTIVE_GROUND_DB)
-            np.maximum(sure_margin, as_water, out=sure_margin)
-        support = share_around(sure_margin > 0, reach_px)
-        margin = _grow(sure_margin, likely_db - level, support, _F(self.settings.full_support))
+        as_water = None if co is None else plain_water_margin(level, _smooth(co, smoothing_px))
+        sure_db, likely_db = _F(decision.parameters["sure_db"]), _F(decision.threshold)
+        if as_water is None or dry_ground is None:
+            sure, likely = sure_db - level, likely_db - level
+        else:
+            limits = sure_db, likely_db, _F(self.sure_db), _F(self.settings.below_ground_db)
+            sure, likely = _margins_by_history(level, as_water, dry_ground, smoothing_px, limits)
+        if as_water is not None:
+            np.maximum(sure, as_water, out=sure)
+        margin = _grow(sure, likely, share_around(sure > 0, reach_px), _F(self.settings.full_support))
         return verdict(margin, DOUBT_DB, block)
 
-    def _main_and_co(self, block: Block) -> tuple[Floats, Floats | None]:
-        main, *others = (np.ascontiguousarray(block.layers[name], _F) for name in self.layers)
-        return main, others[0] if others else None
-
-    def _dry_ground(self, block: Block, trim_px: int = 0) -> Floats | None:
-        is_known = DRY_GROUND in self.context and DRY_GROUND in block.layers
-        return trim(block.layers[DRY_GROUND], trim_px) if is_known else None
-
-    def _thresholds(self, decision: Decision, own_db: Floats | None) -> tuple[Any, Any]:
-        """The strict and the lenient one: the scene's, or each pixel's where its history shows its level when dry."""
-        sure_db, likely_db = _F(decision.parameters["sure_db"]), _F(decision.threshold)
-        if own_db is None:
-            return sure_db, likely_db
-        return (
-            np.where(np.isnan(own_db), sure_db, np.minimum(own_db - self.settings.below_ground_db, self.sure_db)),
-            np.where(own_db < ORDINARY_GROUND_DB, np.minimum(own_db - HALF_WATER_DB, likely_db), likely_db),
-        )
+    def _layers(self, block: Block) -> tuple[Floats, Floats | None, Floats | None]:
+        """The first polarisation and, where it has a twin, that and the baseline."""
+        main, *twin = (np.ascontiguousarray(block.layers[name], _F) for name in self.layers)
+        return (main, twin[0], block.layers.get(DRY_GROUND)) if twin else (main, None, None)
 
 
 def _below(level_db: float | None, drop_db: float) -> float:
@@ -128,6 +114,29 @@ def _within_speckle(mean: Floats, level: Floats) -> Floats:
         for col in range(mean.shape[1]):
             out[col] = min(max(out[col], own[col] - _F(SPECKLE_DB)), own[col] + _F(SPECKLE_DB))
     return mean
+
+
+@kernel
+def _margins_by_history(
+    level: Floats, as_water: Floats, dry_ground: Floats, offset_px: int, limits: tuple[float, float, float, float]
+) -> tuple[Floats, Floats]:
+    """The strict and the lenient margin, from a pixel's own level when dry where it is known, else from the scene's.
+
+    Land that always comes near the limits of plain water must pass them clearly, so `as_water` is lowered there.
+    """
+    scene_sure_db, scene_likely_db, highest_sure_db, below_ground_db = limits
+    sure, likely = np.empty(level.shape, np.float32), np.empty(level.shape, np.float32)
+    for row in range(level.shape[0]):
+        own = dry_ground[row + offset_px, offset_px:]
+        for col in range(level.shape[1]):
+            sure_db = min(own[col] - below_ground_db, highest_sure_db) if own[col] == own[col] else scene_sure_db
+            sure[row, col] = sure_db - level[row, col]
+        for col in range(level.shape[1]):
+            half_water_db = own[col] - _F(HALF_WATER_DB) if own[col] < ORDINARY_GROUND_DB else scene_likely_db
+            likely[row, col] = min(half_water_db, scene_likely_db) - level[row, col]
+        for col in range(level.shape[1]):
+            as_water[row, col] -= _F(SLACK_DB) if own[col] < DECEPTIVE_GROUND_DB else _F(0)
+    return sure, likely
 
 
 @kernel

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from water_assets.science.blocks import ALIGNMENT_PX, Floats
+from water_assets.science.blocks import ALIGNMENT_PX, Bools, Floats
 from water_assets.science.histogram import Histogram
-from water_assets.science.methods.auto.backscatter import DECEPTIVE_GROUND_DB, GROUND_QUANTILE, SLACK_DB, plain_water_margin
+from water_assets.science.methods.auto.backscatter import CALM_CROSS_DB, ORDINARY_GROUND_DB, DECEPTIVE_GROUND_DB, GROUND_QUANTILE, SLACK_DB, plain_water_margin
 from water_assets.science.neighbours import kernel
 from water_assets.science.otsu import BIMODAL_FROM
 
@@ -22,6 +22,8 @@ LEAST_CONTRAST_DB = 4.0
 # some of it, it is clearly brighter than that water, and it is dark enough to be mistaken for water all the same.
 SMALLEST_GROUND_SHARE = 0.02
 GROUND_ABOVE_WATER_DB = 2.0
+# A scene whose brighter parts are still darker than this shows only the instrument's noise, as the open sea does.
+DARKEST_GROUND_DB = -26.0
 _LEVELS_DB = np.arange(-500, 101) / 10
 
 
@@ -43,18 +45,26 @@ class Survey:
         ground, water = (Histogram(_LEVELS_DB, counts) for counts in self.counts)
         level_db, share = ground.quantile(GROUND_QUANTILE), ground.total / max(ground.total + water.total, 1)
         is_dark_coast = water.quantile(0.5) + GROUND_ABOVE_WATER_DB < level_db < DECEPTIVE_GROUND_DB
-        return level_db if share > 0.5 or (share > SMALLEST_GROUND_SHARE and is_dark_coast) else None
+        is_enough = share > 0.5 or (share > SMALLEST_GROUND_SHARE and is_dark_coast)
+        return level_db if is_enough and level_db > DARKEST_GROUND_DB else None
 
 
 def survey_block(main: Floats, co: Floats | None, dry_ground: Floats | None, brightest_water_db: float) -> Survey:
     """`co` is given where `main` is its cross-polarised twin. One polarisation cannot tell dark ground from water."""
     cells = _cell_means(main)
-    is_ground = np.zeros(cells.shape, bool) if co is None else plain_water_margin(cells, _cell_means(co)) < -SLACK_DB
-    if dry_ground is not None:
-        # Dark now, and not land that is always dark: a flood or a lake, even if it fills the scene.
-        is_ground &= ~((cells < brightest_water_db) & (_cell_means(dry_ground) > brightest_water_db))
+    is_ground = np.zeros(cells.shape, bool) if co is None else _is_ground(cells, _cell_means(co), dry_ground)
     counts = np.stack([_count(cells[is_ground]), _count(cells[~is_ground & np.isfinite(cells)])])
     return Survey(counts, _shores(cells, brightest_water_db))
+
+
+def _is_ground(cross: Floats, co: Floats, dry_ground: Floats | None) -> Bools:
+    as_water = plain_water_margin(cross, co)
+    if dry_ground is None:
+        return as_water < -SLACK_DB
+    own_db = _cell_means(dry_ground)
+    # Dark now, and not land that is always dark: a flood or a lake, even if it fills the scene.
+    has_darkened = (cross < CALM_CROSS_DB) & (own_db >= ORDINARY_GROUND_DB)
+    return (as_water < np.where(own_db < DECEPTIVE_GROUND_DB, 0, -SLACK_DB)) & ~has_darkened
 
 
 def _count(levels_db: Floats) -> NDArray[np.int64]:

@@ -1,15 +1,14 @@
 """From a pixel's margin over its threshold, and what is known of the ground, to its class and probability."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from water_assets.science.blocks import Block, Codes, Floats, trim
+from water_assets.science.blocks import Block, Codes, Floats
 from water_assets.science.classes import LAND, NO_DATA, OPEN_WATER
 from water_assets.science.land_cover import Cover
 from water_assets.science.methods.base import Classified
 from water_assets.science.neighbours import kernel
 
+_F = np.float32
 # Evidence is counted in units of doubt: one unit above the threshold is a probability of 0.85, two are 0.95.
 # Each thing known of the ground is worth half a unit at most, so it settles doubtful pixels and hides no plain flood.
 GROUND_UNITS = 0.5
@@ -17,35 +16,45 @@ GROUND_LAYERS = ("hand_m", "slope_percent", "land_cover")
 # Floods seldom stand 15 m above the nearest stream, nor water on a slope of 10%, where shadows pass for it.
 _DOUBT_RAMPS = {"hand_m": (15.0, 30.0), "slope_percent": (10.0, 30.0)}
 # Sand, tarmac, the shadows of buildings and wet snow all pass for water.
-_DECEPTIVE_COVERS = (Cover.BARE, Cover.BUILT, Cover.SNOW)
-_F = np.float32
+_BARE, _BUILT, _SNOW, _WATER = map(_F, (Cover.BARE, Cover.BUILT, Cover.SNOW, Cover.WATER))
 
 
 def verdict(margin: Floats, doubt: float, block: Block) -> Classified:
-    """`margin` covers `block.window` and is positive for water. `doubt` is the margin that makes one unit."""
-    evidence = margin * _F(1 / doubt)
-    for shift in _ground_evidence(block):
-        evidence += _F(GROUND_UNITS) * shift
-    return Classified(*_codes_and_probability(evidence))
-
-
-def _ground_evidence(block: Block) -> Iterator[Floats]:
+    """`margin` covers `block.window`, is positive for water, and is used up. `doubt` is the margin of one unit."""
+    most = _F(GROUND_UNITS * doubt)
     for name, (start, full) in _DOUBT_RAMPS.items():
         if name in block.layers:
-            # fmin and fmax pass over NaN, so that unknown ground counts for nothing.
-            yield np.fmax(np.fmin((start - trim(block.layers[name], block.halo_px)) / (full - start), 0), -1)
+            _add_terrain(margin, block.layers[name], block.halo_px, _F(start), _F(full), most)
     if "land_cover" in block.layers:
-        cover = trim(block.layers["land_cover"], block.halo_px)
-        yield (cover == Cover.WATER.value).astype(_F) - np.isin(cover, _DECEPTIVE_COVERS)
+        _add_cover(margin, block.layers["land_cover"], block.halo_px, most)
+    codes, probability = _codes_and_probability(margin.ravel(), _F(doubt))
+    return Classified(codes.reshape(margin.shape), probability.reshape(margin.shape))
 
 
 @kernel
-def _codes_and_probability(evidence: Floats) -> tuple[Codes, Floats]:
+def _add_terrain(margin: Floats, terrain: Floats, halo_px: int, start: float, full: float, most: float) -> None:
+    for row in range(margin.shape[0]):
+        out, values = margin[row], terrain[row + halo_px, halo_px:]
+        for col in range(len(out)):
+            share = (values[col] - start) / (full - start)
+            out[col] -= most * min(share, _F(1)) if share > 0 else _F(0)  # NaN, unknown ground, counts for nothing
+
+
+@kernel
+def _add_cover(margin: Floats, cover: Floats, halo_px: int, most: float) -> None:
+    for row in range(margin.shape[0]):
+        out, codes = margin[row], cover[row + halo_px, halo_px:]
+        for col in range(len(out)):
+            deceives = (codes[col] == _BARE) | (codes[col] == _BUILT) | (codes[col] == _SNOW)
+            out[col] += most * (_F(codes[col] == _WATER) - _F(deceives))
+
+
+@kernel
+def _codes_and_probability(margin: Floats, doubt: float) -> tuple[Codes, Floats]:
     """The curve is Student's t with two degrees of freedom: real errors have longer tails than a logistic allows."""
-    codes, probability = np.empty(evidence.shape, np.uint8), np.empty(evidence.shape, np.float32)
-    for row in range(evidence.shape[0]):
-        for col in range(evidence.shape[1]):
-            units = evidence[row, col]
-            codes[row, col] = OPEN_WATER if units > 0 else LAND if units <= 0 else NO_DATA
-            probability[row, col] = _F(0.5) + _F(0.5) * units / np.sqrt(_F(1) + units * units)
+    codes, probability = np.empty(len(margin), np.uint8), np.empty(len(margin), np.float32)
+    for i in range(len(margin)):
+        codes[i] = OPEN_WATER if margin[i] > 0 else LAND if margin[i] <= 0 else NO_DATA
+    for i in range(len(margin)):
+        probability[i] = _F(0.5) + _F(0.5) * margin[i] / np.sqrt(doubt * doubt + margin[i] * margin[i])
     return codes, probability
