@@ -48,7 +48,9 @@ def labels(history, days=None, ground=0, rule=RULE, ages=None):
     [
         (".wwww.", 0, "033330"),  # seen for 36 days
         (".wwwww.", 0, "0111110"),  # for 48
-        (".wvvvw", 0, "011111"),
+        (".wwvvvvvv.", 0, "0333333330"),  # a ponded crop
+        (".vv.", OFF_FARMLAND, "0110"),
+        (".wwwwwv.", 0, "01111110"),
         (".www", 0, "0ppp"),
         (".w???w.", 0, "01???10"),
         (".w?", 0, "0p?"),
@@ -114,9 +116,12 @@ def in_hindsight(days, codes, at_once):
     """A pixel's classes, and the bounds of its longest flood."""
     classes, at_least, at_most = codes.copy(), 0, 0
     for run, dry_before, dry_after in episodes(days, codes):
-        is_flood = at_once
-        for part in np.split(run, np.flatnonzero(np.diff(days[run]) > RULE.max_gap_days) + 1):
-            seen_days = days[part[-1]] - days[part[0]]
+        is_flood, part = at_once, []
+        for number in run:
+            if part and (days[number] - days[part[-1]] > RULE.max_gap_days or (codes[number] == 2 and not is_flood)):
+                part = []
+            part.append(number)
+            seen_days = days[number] - days[part[0]]
             is_flood = is_flood or seen_days > RULE.max_inundation_days
             classes[part] = 1 if is_flood else 3
             at_least = max(at_least, seen_days * is_flood)

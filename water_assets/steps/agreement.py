@@ -52,7 +52,8 @@ def compares(site: SiteContext) -> bool:
 def compare_sensors(site: SiteContext, work: Work) -> None:
     all_series = [source_series(source) for _, source in sorted(site.sources.items())]
     path = work.state_path("measured.json")
-    saved, measured, rows = json.loads(path.read_bytes()) if work.keep(path) else {}, {}, []
+    saved, measured = json.loads(path.read_bytes()) if work.keep(path) else {}, {}
+    rows: list[dict[str, Any]] = []
     for radar, optical in product(all_series, repeat=2):
         if radar.on.is_radar and not optical.on.is_radar and (pairs := list(_pairs(radar, optical))):
             comparison = _Comparison(radar, optical)

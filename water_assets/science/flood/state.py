@@ -10,7 +10,17 @@ from numba import njit
 from numpy.typing import NDArray
 
 from water_assets.science.blocks import Codes
-from water_assets.science.classes import CLOUD, DRY, EXCLUDED, FLOOD, INUNDATION, LAND, NO_DATA, PERMANENT
+from water_assets.science.classes import (
+    CLOUD,
+    DRY,
+    EXCLUDED,
+    FLOOD,
+    INUNDATION,
+    LAND,
+    NO_DATA,
+    PERMANENT,
+    WATER_UNDER_VEGETATION,
+)
 from water_assets.science.flood.permanent import KNOWN_WATER, LASTING_WATER, OFF_FARMLAND, WATER_IF_FIRST_WET
 
 State = NDArray[np.uint16]  # a row for each field, a column for each pixel
@@ -21,7 +31,7 @@ FIELDS = 11
 (
     STATUS,  # DRY, FLOOD, PERMANENT, INUNDATION while an episode is young, or DRY_BED
     LAST_LOOK,
-    SINCE,  # the first look of the episode, or of a dry bed, with no long gap after it
+    SINCE,  # the first look of the episode, or of a dry bed, since which the clock has run
     LAST_DRY,
     LOOKS,
     WET_LOOKS,
@@ -123,10 +133,10 @@ def _take_dry(water: Codes, ground: Codes, seen: Days, rule: Rule, status: Days,
 
 @njit
 def _take_wet(water: Codes, ground: Codes, seen: Days, waited: Days, rule: Rule, status: Days, since: Days) -> None:
-    """A wet look opens an episode or makes it older. After a long gap its age starts anew, but a flood stays one."""
+    """A wet look opens an episode or makes it older. A flood stays one even when its clock starts anew."""
     for i in range(len(water)):
         is_wet, was, now, began = _is_wet(water[i]), status[i], seen[i], since[i]
-        began = now if is_wet & _opens(was, waited[i], rule) else began
+        began = now if is_wet & _opens(water[i], was, waited[i], rule) else began
         days = np.uint16(now - began)
         is_flood = (was == FLOOD) | (days > rule.max_inundation_days) | (ground[i] & OFF_FARMLAND != 0)
         is_permanent = (was == PERMANENT) | (was == DRY_BED) | ((was == FLOOD) & (days > rule.permanent_after_days))
@@ -158,7 +168,7 @@ def _mark(water: Codes, was: Days, status: Days, waited: Days, rule: Rule, marks
         code, now, days = water[i], np.uint8(status[i]), waited[i]
         held = np.uint8(FLOODED if now == FLOOD else YOUNG if now == INUNDATION else 0)
         shown = np.uint8(PROVISIONAL if now == INUNDATION else now)
-        wet = np.uint8(shown | held | (OPENS if _opens(was[i], days, rule) else 0))
+        wet = np.uint8(shown | held | (OPENS if _opens(code, was[i], days, rule) else 0))
         unseen = np.uint8((code & CLASS_BITS) | (held if days <= rule.max_gap_days else 0))
         marks[i] = unseen if code >= EXCLUDED else wet if code != LAND else code
 
@@ -169,8 +179,10 @@ def _is_wet(code: int) -> bool:
 
 
 @njit(inline="always")
-def _opens(was: int, waited_days: int, rule: Rule) -> bool:
-    return (was == DRY) | (waited_days > rule.max_gap_days)
+def _opens(code: int, was: int, waited_days: int, rule: Rule) -> bool:
+    """Whether a wet look starts the clock anew. A paddy is ponded for months, but its crop stands above the water."""
+    crop_stands = (code == WATER_UNDER_VEGETATION) & (was == INUNDATION)
+    return (was == DRY) | (waited_days > rule.max_gap_days) | crop_stands
 
 
 @njit(cache=True, nogil=True)
