@@ -100,7 +100,10 @@ def one_item(output, crs, transform):
 
 @pytest.mark.parametrize(
     ("crs", "transform"),
-    [("EPSG:32760", Affine(5000, 0, 800_000, 0, -5000, 8_150_000)), ("EPSG:4326", Affine(0.05, 0, 179.8, 0, -0.05, -16.7))],
+    [
+        ("EPSG:32760", Affine(5000, 0, 800_000, 0, -5000, 8_150_000)),
+        ("EPSG:4326", Affine(0.05, 0, 179.8, 0, -0.05, -16.7)),
+    ],
 )
 def test_a_footprint_across_the_antimeridian_is_cut_in_two(tmp_path, crs, transform):
     item = one_item(tmp_path, crs, transform)

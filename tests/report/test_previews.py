@@ -1,4 +1,3 @@
-
 from datetime import date
 from io import BytesIO
 
@@ -67,7 +66,12 @@ def test_a_run_draws_only_the_pictures_that_changed_or_were_lost(tmp_path, monke
     run_project(tmp_path)
 
     dated = {name.removeprefix("report/delta/s1/") for name in drawn} - {"frequency.png"}
-    assert dated == {f"water/{days[0]}.png", "water/2022-02-06.png", "flood/2022-02-06.png", "false_colour/2022-02-06.jpg"}
+    assert dated == {
+        f"water/{days[0]}.png",
+        "water/2022-02-06.png",
+        "flood/2022-02-06.png",
+        "false_colour/2022-02-06.jpg",
+    }
     assert sorted(path.stem for path in folder.glob("water/*")) == [str(days[0]), str(days[2]), "2022-02-06"]
 
 

@@ -9,7 +9,8 @@ from water_assets.report.viewer import scale_bar
 
 
 @pytest.mark.parametrize(
-    ("km2", "text"), [(0, "0"), (0.0004, "< 0.001"), (0.01234, "0.012"), (9.996, "10"), (99.97, "100"), (3512.4, "3,512")]
+    ("km2", "text"),
+    [(0, "0"), (0.0004, "< 0.001"), (0.01234, "0.012"), (9.996, "10"), (99.97, "100"), (3512.4, "3,512")],
 )
 def test_areas_have_few_figures_and_no_exponent(km2, text):
     assert wording.area(km2).split() == [*text.split(), "km²"]
@@ -37,7 +38,12 @@ def test_a_period_names_its_year_once_unless_it_changes():
 
 
 def test_a_long_list_is_cut_short():
-    assert [wording.listing(list("abcde")[:n]) for n in (1, 2, 3, 5)] == ["a", "a and b", "a, b and c", "a, b, c and 2 more"]
+    assert [wording.listing(list("abcde")[:n]) for n in (1, 2, 3, 5)] == [
+        "a",
+        "a and b",
+        "a, b and c",
+        "a, b, c and 2 more",
+    ]
 
 
 @given(st.floats(10, 5e6))

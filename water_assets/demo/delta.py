@@ -58,7 +58,7 @@ class Delta:
         from_river = np.abs(rows - river_row(cols))
         from_branch = np.where(rows > river_row(cols), np.abs(cols - 60 - 14 * np.sin(rows / 22) + rows / 6), np.inf)
         from_bank = np.minimum(from_river - 7 - cols / 110, from_branch - 3)
-        hill = np.exp(-((rows - 22) ** 2 + (cols - 286) ** 2) / 520)
+        hill = np.exp(-((rows + 4) ** 2 + (cols - 312) ** 2 / 3) / 800) * (1 + 0.15 * patches(rng, 5))
         basin = np.exp(-(((rows - 198) / 58) ** 2) - ((cols - 190) / 125) ** 2)
         ragged = patches(rng, 3)
 
@@ -77,22 +77,21 @@ class Delta:
         ground = 2.2 - 1.6 * basin + 0.7 * np.exp(-np.maximum(from_bank, 0) / 7) + 0.1 * patches(rng, 9)
         levelled = np.bincount(self.field.ravel(), ground.ravel()) / np.bincount(self.field.ravel())
         ground = np.where(self.cover == RICE, (ground + levelled[self.field]) / 2, ground + 0.05)
-        self.elevation_m = np.where(self.cover == WATER, 0.0, ground + 70 * hill**2)
+        self.elevation_m = np.where(self.cover == WATER, 0.0, ground + 110 * hill**2)
         self.texture = patches(rng, 1.2)
 
         count = levelled.size
         westness = 1 - np.bincount(self.field.ravel(), cols.ravel()) / np.bincount(self.field.ravel()) / SHAPE[1]
         self._transplanted = 12 + 36 * westness + rng.uniform(0, 16, count)
         self._cycle_days = rng.uniform(9, 14, count)
+        self._vigour = rng.uniform(0.6, 0.88, count)
         self._next_crop = np.where(levelled > 2.0, 262 + 50 * westness, np.inf)
-
-    def crop_age_days(self, day: float) -> Floats:
-        return day - self._transplanted[self.field]
 
     def canopy(self, day: float) -> Floats:
         """The share of a paddy that its rice hides from above."""
-        age = self.crop_age_days(day)
-        return np.where((self.cover == RICE) & (age < CROP_DAYS), 0.78 / (1 + np.exp(-(age - 34) / 7)), 0.0)
+        age = day - self._transplanted[self.field]
+        grown = self._vigour[self.field] / (1 + np.exp(-(age - 34) / 7))
+        return np.where((self.cover == RICE) & (age < CROP_DAYS), grown, 0.0)
 
     def field_level_cm(self, field: NDArray[np.intp] | int, day: Floats | float) -> Floats:
         """The water level that farmers keep against the soil surface, floods aside."""

@@ -19,6 +19,7 @@ LOOKS = 9  # of a 20 m pixel
 # VV and VH in dB.
 BACKSCATTER_DB = {TREES: (-7.5, -13.5), GRASS: (-10, -16.5), RICE: (-11, -18), TOWN: (-3, -10.5), WATER: (-20, -27)}
 CANOPY_DB = (-9.0, -15.0)
+CLOSED_TO_RADAR = 0.7  # the canopy from which nothing of the ground comes back
 
 OPTICAL_BANDS = ("B02", "B03", "B04", "B08", "B11", "B12")
 REFLECTANCE = {
@@ -52,8 +53,8 @@ def radar_scene(delta: Delta, day: int) -> dict[str, NDArray[np.float32]]:
     ground_db = _by_cover(delta, BACKSCATTER_DB)
     ground_db[_open_to_the_sky(delta, when)] = np.add(BACKSCATTER_DB[WATER], 1)
     ground_db += 0.7 * delta.texture[..., None] + rng.normal(0, 0.4)
-    canopy = (delta.canopy(when) ** 2)[..., None] / 0.6
-    power = (1 - np.minimum(canopy, 1)) * 10 ** (ground_db / 10) + canopy * 10 ** (np.array(CANOPY_DB) / 10)
+    hidden = np.minimum(delta.canopy(when) / CLOSED_TO_RADAR, 1)[..., None] ** 2
+    power = (1 - hidden) * 10 ** (ground_db / 10) + hidden * 10 ** (np.array(CANOPY_DB) / 10)
     power *= rng.gamma(LOOKS, 1 / LOOKS, power.shape)
     return {"VV": power[..., 0].astype(np.float32), "VH": power[..., 1].astype(np.float32)}
 
@@ -68,7 +69,7 @@ def optical_scene(delta: Delta, day: int) -> dict[str, NDArray[np.uint16] | NDAr
     ground = np.where(wet[..., None], PADDY_WATER, (1 - damp) * ground + damp * np.array(PADDY_WATER))
     canopy = delta.canopy(when)[..., None]
     reflectance = ((1 - canopy) * ground + canopy * np.array(CANOPY)) * (1 + 0.06 * delta.texture[..., None])
-    reflectance *= 1 + rng.normal(0, 0.025, reflectance.shape)
+    reflectance *= 1 + rng.normal(0, 0.03, reflectance.shape)
 
     scl = np.where(reflectance[..., 3] > 3 * reflectance[..., 2], SCL_VEGETATION, SCL_BARE).astype(np.uint8)
     scl[reflectance[..., 3] < 0.08] = SCL_WATER

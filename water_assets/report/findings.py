@@ -46,9 +46,10 @@ def _floods(site: SiteResults) -> Iterator[Finding]:
         detail += " It is provisional: later scenes may relabel it."
     if zones := site.flooded_zones:
         detail += f" It covered most ground in {zones[0]['zone']}: {percent(zones[0]['flooded_share'])} of that zone."
-    total = len(site.events[source.name])
+    total, peak = len(site.events[source.name]), area(event["peak_km2"])
     subject = "A flood" if total == 1 else f"The largest of {total} floods"
-    yield Finding(f"{subject} peaked at {area(event['peak_km2'])} on {day(event['peak_date'])}", detail)
+    size = f"has reached {peak} so far," if event["ongoing"] else f"peaked at {peak}"
+    yield Finding(f"{subject} {size} on {day(event['peak_date'])}", detail)
 
 
 def _latest(site: SiteResults) -> Iterator[Finding]:
@@ -78,8 +79,8 @@ def _accuracy(site: SiteResults, leagues: Sequence[League]) -> Iterator[Finding]
         scores = sorted(league.headline["balanced_accuracy"] for league in of_maps)
         span = " to ".join(dict.fromkeys([percent(scores[0]), percent(scores[-1])]))
         by_source = grouped((league.headline for league in of_maps), "source")
-        each = [f"{source} scores {listing([_score(row) for row in rows])}." for source, rows in by_source.items()]
-        detail = " ".join(["That is balanced accuracy, where 50% is chance.", *each])
+        each = [f"{source}: {', '.join(map(_score, rows))}." for source, rows in by_source.items()]
+        detail = " ".join(["This is balanced accuracy, where 50% is chance.", *each])
         yield Finding(f"The maps score {span} against ground truth", detail, scores[0] < DOUBTFUL_BALANCED_ACCURACY)
     elif site.sources:
         detail = "No logger reading or labelled point could be used to check them: that takes both water and land."
@@ -90,7 +91,9 @@ def _accuracy(site: SiteResults, leagues: Sequence[League]) -> Iterator[Finding]
             detail = f"Its balanced accuracy is {percent(best['balanced_accuracy'])} on {checks(best['n'], 'samples')}, where 50% is chance."
             if (ties := sum(_overlaps(row, best) for row in league.methods[1:])) > 0:
                 detail += f" The intervals of {count(ties, 'other method')} reach that score."
-            yield Finding(f"{method(best['method'])} leads {count(len(league.methods), 'method')} on the samples", detail)
+            yield Finding(
+                f"{method(best['method'])} leads {count(len(league.methods), 'method')} on the samples", detail
+            )
 
 
 def _overlaps(row: Row, best: Row) -> bool:
@@ -98,7 +101,7 @@ def _overlaps(row: Row, best: Row) -> bool:
 
 
 def _score(row: Row) -> str:
-    return f"{percent(row['balanced_accuracy'])} in {checks(row['n'], row['truth'])}"
+    return f"{percent(row['balanced_accuracy'])} against {row['truth']} ({count(row['n'], 'check')})"
 
 
 def _failures(site: SiteResults) -> Iterator[Finding]:
@@ -112,4 +115,6 @@ def _loggers(totals: Sequence[Row]) -> Finding:
     readings, outliers = (sum(row[column] for row in totals) for column in ("readings", "outliers"))
     when = period(min(row["first"] for row in totals), max(row["last"] for row in totals))
     headline = f"{count(len(totals), 'logger')} gave {count(readings, 'reading')}"
-    return Finding(headline, f"They cover {when}. Outliers, which are left out, are {percent(outliers / readings)} of them.")
+    return Finding(
+        headline, f"They cover {when}. Outliers, which are left out, are {percent(outliers / readings)} of them."
+    )

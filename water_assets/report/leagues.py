@@ -52,15 +52,20 @@ class League:
 def leagues(site: SiteResults) -> list[League]:
     curves, bins = (grouped(site.rows(sql), "source", "truth") for sql in (_ROC, _EVI_BINS))
     found = [
-        League(key[0], key[1], methods, [_roc(row) for row in curves.get(key, [])], _by_evi(methods, bins.get(key, [])))
+        League(key[0], key[1], methods, _roc(methods, curves.get(key, [])), _by_evi(methods, bins.get(key, [])))
         for key, methods in grouped(site.rows(_ACCURACY), "source", "truth").items()
     ]
     # The page opens the first. Loggers are the hardest test, and only optical sources have EVI.
     return sorted(found, key=lambda league: (league.truth != "loggers", not league.evi))
 
 
-def _roc(row: Row) -> dict[str, Any]:
-    return {"label": f"{row['index_name']} ({row['roc_auc']:.3f})", "points": [[0, 0], *row["points"], [1, 1]]}
+def _roc(methods: list[Row], curves: list[Row]) -> list[dict[str, Any]]:
+    """The index that makes the maps, and then the best."""
+    mapping = {row["method"].partition(":")[2] for row in methods if row["makes_maps"]}
+    return [
+        {"label": f"{row['index_name']} ({row['roc_auc']:.3f})", "points": [[0, 0], *row["points"], [1, 1]]}
+        for row in sorted(curves, key=lambda row: row["index_name"] not in mapping)
+    ]
 
 
 def _by_evi(methods: list[Row], bins: list[Row]) -> dict[str, Any] | None:

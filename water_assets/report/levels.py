@@ -80,7 +80,9 @@ def _chart(total: Row, series: Row, outliers: list[Row], passes: list[Row]) -> d
 
 def _with_gaps(series: Row) -> list[tuple[int, float | None, float | None]]:
     """A point with no level stands in each long silence."""
-    points = [point for point in zip(series["minutes"], series["low"], series["high"], strict=True) if point[1] is not None]
+    points = [
+        point for point in zip(series["minutes"], series["low"], series["high"], strict=True) if point[1] is not None
+    ]
     steps = [after[0] - before[0] for before, after in zip(points, points[1:], strict=False)]
     longest = _GAP_STEPS * sorted(steps)[len(steps) // 2] if steps else 0
     broken = points[:1] or [(series["minutes"][0], None, None)]

@@ -1,15 +1,16 @@
 """What the report is told about a site, and the rows that it reads from the tables."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from duckdb import DuckDBPyConnection
+
 Row = dict[str, Any]
-Query = Callable[[str, Mapping[str, object]], list[Row]]
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class SourceMaps:
 @dataclass(frozen=True)
 class SiteResults:
     name: str
-    query: Query
+    tables: DuckDBPyConnection
     timezone: str = "UTC"
     simulated: bool = False
     maps: Sequence[SourceMaps] = ()
@@ -41,7 +42,9 @@ class SiteResults:
 
     def rows(self, sql: str, **parameters: object) -> list[Row]:
         """`$site` is this site."""
-        return self.query(sql, {"site": self.name, **parameters})
+        cursor = self.tables.execute(sql, {"site": self.name, **parameters})
+        names = [column[0] for column in cursor.description]
+        return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
 
     @cached_property
     def areas(self) -> dict[str, list[Row]]:

@@ -1,7 +1,7 @@
 """The `report` step: a page for each site, from the tables and the previews."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 import shapely
+from duckdb import DuckDBPyConnection
 from odc.geo.geobox import GeoBox
 from pyproj import Transformer
 
 from water_assets.errors import UserError
 from water_assets.files import write_text
-from water_assets.report.site import Query, Row, SiteResults, SourceMaps
+from water_assets.report.site import SiteResults, SourceMaps
 from water_assets.sources.vectors import to_crs
 from water_assets.steps.context import Run, SiteContext
 from water_assets.steps.previews import LONGEST_PX, REPORT_FOLDER, picture_name
@@ -34,8 +35,8 @@ def write_report(run: Run, work: Work) -> None:
     from water_assets.report.pages import SitePage, index_html
 
     folder, has_several = run.project.output / REPORT_FOLDER, len(run.sites) > 1
-    with connect(run.project.output) as connection:
-        pages = [SitePage(_results(site, partial(_query, connection))) for site in run.sites.values()]
+    with connect(run.project.output) as tables:
+        pages = [SitePage(_results(site, tables)) for site in run.sites.values()]
         for page in pages:
             home = folder / page.site.name if has_several else folder
             write_text(work.file(home / PAGE), page.html(home, has_several))
@@ -45,18 +46,12 @@ def write_report(run: Run, work: Work) -> None:
     work.facts["findings"] = {page.site.name: [list(finding[:2]) for finding in page.findings] for page in pages}
 
 
-def _query(connection: Any, sql: str, parameters: Mapping[str, object]) -> list[Row]:
-    cursor = connection.execute(sql, parameters)
-    names = [column[0] for column in cursor.description]
-    return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
-
-
-def _results(site: SiteContext, query: Query) -> SiteResults:
-    settings, maps = site.settings, list(_source_maps(site, query))
+def _results(site: SiteContext, tables: DuckDBPyConnection) -> SiteResults:
+    settings, maps = site.settings, list(_source_maps(site, tables))
     mapped = {source.name for source in maps}
     unmapped = [f"{name}: no date has been mapped." for name in site.sources if name not in mapped]
     warnings = [*unmapped, *_warnings(site)]
-    return SiteResults(site.name, query, settings.timezone, settings.simulated, maps, _failures(site), warnings)
+    return SiteResults(site.name, tables, settings.timezone, settings.simulated, maps, _failures(site), warnings)
 
 
 def _failures(site: SiteContext) -> list[tuple[str, date, str]]:
@@ -74,11 +69,11 @@ def _warnings(site: SiteContext) -> list[str]:
     return sorted(f"{', '.join(sorted(names))}: {warning}" if names else warning for warning, names in sources.items())
 
 
-def _source_maps(site: SiteContext, query: Query) -> Iterator[SourceMaps]:
+def _source_maps(site: SiteContext, tables: DuckDBPyConnection) -> Iterator[SourceMaps]:
     output = site.run.project.output
     kinds = {FUSED: FUSED} | {name: "radar" if source.is_radar else "optical" for name, source in site.sources.items()}
-    sql = "SELECT lon, lat FROM sensors WHERE site = $site AND lon IS NOT NULL ORDER BY sensor_id"
-    sensors = shapely.MultiPoint([(row["lon"], row["lat"]) for row in query(sql, {"site": site.name})])
+    sql = "SELECT lon, lat FROM sensors WHERE site = ? AND lon IS NOT NULL ORDER BY sensor_id"
+    sensors = shapely.MultiPoint(tables.execute(sql, [site.name]).fetchall())
     for name, kind in kinds.items():
         if water_map := min((site.folder / name / "water").glob("[!.]*.tif"), default=None):
             grid = RasterFile(water_map).grid

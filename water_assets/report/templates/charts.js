@@ -10,7 +10,7 @@ const FAINT_LINE = { stroke: "#c3c9d1", "stroke-width": 1 };
 function areaChart(container, key, source, colours, pick) {
   const { times, areas, events } = source;
   const gaps = times.slice(1).map((time, i) => time - times[i]).sort((a, b) => a - b);
-  const gap = gaps[Math.floor(gaps.length / 4)] ?? 4 * DAY_MS;
+  const gap = gaps[Math.floor(gaps.length / 8)] ?? 4 * DAY_MS;
   const stack = [
     { label: "flood", fill: colours.flood, km2: areas.flood },
     { label: "flood, hidden on the date", fill: colours.hidden, km2: areas.hidden },

@@ -58,11 +58,15 @@ function showFigures({ areas, times, floodIsKnown }, position) {
   byId("provisional").hidden = !(at("provisional") > 0);
 }
 
-function showPasses(source, position) {
-  const container = byId("passes");
+function showScenes(source, position) {
+  const [container, figure, url] = [byId("passes"), byId("scene"), source.pictures.false_colour[position]];
   // The panel never shrinks, so that what lies below it stays put while the slider moves.
   const panel = container.parentElement;
   panel.style.minHeight = `${panel.offsetHeight}px`;
+  figure.hidden = !url;
+  if (url) figure.firstChild.src = url;
+  figure.firstChild.style.aspectRatio = source.aspect;
+  figure.lastChild.textContent = `The scene, from ${source.label}`;
   container.replaceChildren();
   for (const pass of source.passes[position]) {
     if (pass.heights) histogram(add(container, "div", { class: "chart", role: "img", "aria-label": `Histogram of ${pass.label}` }), pass, report.colours);
@@ -93,7 +97,7 @@ function startViewer() {
     press(layerButtons, layerButtons.find((button) => button.dataset.layer === layer));
     showPicture(source, layer, position);
     showFigures(source, position);
-    showPasses(...scenesBehind(source, position));
+    showScenes(...scenesBehind(source, position));
     markDate(source.times[position]);
   }
 

@@ -1,0 +1,105 @@
+from datetime import date, datetime, timedelta
+
+import pytest
+
+from tests.support.report import Tables
+from water_assets.report.levels import loggers
+
+EVENT = {
+    "source": "s1",
+    "event_id": "e",
+    "start_date": date(2020, 1, 7),
+    "peak_date": date(2020, 1, 13),
+    "end_date": date(2020, 1, 19),
+    "duration_min_days": 12,
+    "duration_max_days": 24,
+    "peak_km2": 4.5,
+    "extent_km2": 5.0,
+    "ongoing": False,
+    "provisional": False,
+}
+SCORE = {"source": "s1", "truth": "labels", "method": "auto", "makes_maps": True, "n": 40}
+
+
+@pytest.fixture
+def tables(demo):
+    return Tables(demo)
+
+
+def said(tables):
+    page = tables.page()
+    assert page.html(None)
+    return {finding.headline.replace("\xa0", " "): finding for finding in page.findings}
+
+
+def test_the_largest_flood_leads_with_its_dates_bounds_and_zone(tables):
+    tables.add_dates([10] * 5)
+    tables.add("flood_events", EVENT, EVENT | {"event_id": "f", "peak_km2": 1.0})
+    zone = {"source": "s1", "event_id": "e"}
+    tables.add(
+        "flood_events_by_zone",
+        zone | {"zone": "Small", "extent_km2": 0.5, "flooded_share": 1.0},
+        zone | {"zone": "Large", "extent_km2": 4.0, "flooded_share": 0.6},
+    )
+    headline, finding = next(iter(said(tables).items()))
+    assert headline == "The largest of 2 floods peaked at 4.5 km² on 13 Jan 2020"
+    assert finding.detail == (
+        "It was seen from 7 Jan to 19 Jan 2020 and lasted 12 to 24 days. It covered most ground in Large: 60% of that zone."
+    )
+
+
+def test_a_flood_that_is_not_over_is_given_no_end_and_called_provisional(tables):
+    tables.add_dates([10] * 4)
+    tables.add("flood_events", EVENT | {"ongoing": True, "provisional": True, "duration_max_days": None})
+    detail = said(tables)["A flood has reached 4.5 km² so far, on 13 Jan 2020"].detail
+    assert "at least 12 days" in detail
+    assert "provisional" in detail
+
+
+def test_a_cloudy_last_date_does_not_pass_for_the_present_state(tables):
+    tables.add_dates([10, 10, 2, 0])
+    findings = said(tables)
+    assert "latest good look" in findings["Water covered 1 km² on 7 Jan 2020"].detail
+    assert "3 dates" in findings["No flood event was found"].detail
+
+
+@pytest.mark.parametrize(
+    ("observed_km2", "words"), [([0, 0], "never seen"), ([10], "cannot tell a flood"), ([], "no results")]
+)
+def test_too_little_to_go_on_is_not_reported_as_no_flood(tables, observed_km2, words):
+    if observed_km2:
+        tables.add_dates(observed_km2)
+    findings = said(tables)
+    assert "No flood event was found" not in findings
+    assert words in str(findings)
+
+
+def test_accuracy_is_that_of_the_maps_not_of_the_best_method_and_a_poor_one_is_a_caution(tables):
+    tables.add_dates([10])
+    rival = SCORE | {"method": "otsu:vh", "makes_maps": False, "balanced_accuracy": 0.95}
+    tables.add("accuracy", SCORE | {"balanced_accuracy": 0.6}, rival)
+    assert said(tables)["The maps score 60% against ground truth"].is_caution
+
+
+def test_truth_of_one_class_gives_no_accuracy(tables):
+    tables.add_dates([10])
+    tables.add("accuracy", SCORE | {"producers_accuracy": 1.0})
+    assert said(tables)["The accuracy of these maps is unknown"].is_caution
+
+
+def test_a_long_logger_series_is_thinned_but_keeps_its_peak_its_gap_and_its_worst_outlier(tables):
+    steps = [*range(8000), *range(12_000, 20_000)]
+    levels = {1234: 33.0, 15_000: -500.0}
+    rows = [
+        {"sensor_id": "p", "time_utc": datetime(2020, 1, 1) + timedelta(minutes=15 * step)}
+        | {"level_cm": levels.get(step, step % 3), "outlier": step % 20 == 0}
+        for step in steps
+    ]
+    tables.add("logger_readings", *rows)
+    [chart] = loggers(tables.page().site).charts
+    assert len(chart["minutes"]) <= 500
+    assert chart["high"].count(None) == 1
+    assert (min(set(chart["low"]) - {None}), max(set(chart["high"]) - {None})) == (0, 33)
+    assert len(chart["outliers"]) < 200
+    assert -500 in [level for _, level in chart["outliers"]]
+    assert chart["caption"].startswith("16,000 readings, 800 outliers")
