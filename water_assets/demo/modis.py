@@ -101,7 +101,9 @@ class RiceLand:
         for row in range(self.shape[0]):
             for col in range(min(len(COVERS), self.shape[1])):
                 columns = slice(col, None, len(COVERS))
-                evi[:, row, columns] = self.true_evi(row, col, calendar)[(self.days - calendar[0])[:, None] + lag[:, row, columns]]
+                evi[:, row, columns] = self.true_evi(row, col, calendar)[
+                    (self.days - calendar[0])[:, None] + lag[:, row, columns]
+                ]
         state = np.full(size, _CLEAR, np.uint16)
         for values, words in zip(evi, state, strict=True):
             sky = random.random(self.shape)
@@ -131,7 +133,9 @@ def _reflectances(evi: Floats) -> dict[str, NDArray[np.int16]]:
     nir = (2.5 * red + evi * (6 * red - 7.5 * blue + 1)) / (2.5 - evi)
     swir1 = np.interp(evi, (0.05, 0.1, 0.16), (0.02, 0.049, 0.18))
     bands = {"b03": blue, "b04": green, "b01": red, "b02": nir, "b06": swir1, "b07": swir1 / 2}
-    return {name: np.rint(np.broadcast_to(values, evi.shape) * 10_000).astype(np.int16) for name, values in bands.items()}
+    return {
+        name: np.rint(np.broadcast_to(values, evi.shape) * 10_000).astype(np.int16) for name, values in bands.items()
+    }
 
 
 def _write(path: Path, values: NDArray[np.integer]) -> None:

@@ -29,7 +29,9 @@ def anomalies(areas_km2: Floats, days: Floats, period: tuple[int, int]) -> Itera
 
     first, last = period
     years, day = year_and_day(days)
-    inside = ((day >= first) & (day <= last) if first <= last else (day >= first) | (day <= last)) & ~np.isnan(areas_km2)
+    inside = ((day >= first) & (day <= last) if first <= last else (day >= first) | (day <= last)) & ~np.isnan(
+        areas_km2
+    )
     labels, rows = np.unique((years + ((first > last) & (day >= first)))[inside], return_inverse=True)
     cells, size = rows * SLOTS + (day[inside] - 1) // SLOT_DAYS, len(labels) * SLOTS
     counts = np.bincount(cells, minlength=size).reshape(-1, SLOTS)
@@ -41,4 +43,6 @@ def anomalies(areas_km2: Floats, days: Floats, period: tuple[int, int]) -> Itera
             own, usual = means[row, paired], np.delete(means, row, axis=0).sum(axis=0)[paired] / other_years[paired]
             error = np.std(own - usual, ddof=1) / np.sqrt(n)
             t = np.mean(own - usual) / error if error > 1e-9 else np.nan
-            yield Anomaly(int(year), n, float(own.mean()), float(usual.mean()), float(t), float(2 * student.sf(abs(t), n - 1)))
+            yield Anomaly(
+                int(year), n, float(own.mean()), float(usual.mean()), float(t), float(2 * student.sf(abs(t), n - 1))
+            )

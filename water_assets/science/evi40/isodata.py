@@ -74,7 +74,8 @@ def _split_widest(centres: Floats, groups: list[Floats], most_clusters: int, sma
     wide = [
         label
         for label in np.argsort(-scatter, kind="stable")
-        if len(groups[label]) >= 2 * smallest and np.sqrt(scatter[label] / groups[label].size) * _STEP_EVI > SPLIT_ABOVE_EVI
+        if len(groups[label]) >= 2 * smallest
+        and np.sqrt(scatter[label] / groups[label].size) * _STEP_EVI > SPLIT_ABOVE_EVI
     ][:room]
     return np.vstack([np.delete(centres, np.array(wide, np.intp), axis=0), *(_halves(groups[label]) for label in wide)])
 

@@ -14,7 +14,7 @@ SLOT_DAYS, SLOTS = 8, 46
 SLOT_STARTS = np.arange(SLOTS) * SLOT_DAYS + 1
 MOST_CROPS = 3
 FEWEST_YEARS = 3
-_YEAR_DAYS = 365.2425
+YEAR_DAYS = 365.2425
 # Floods make seasons late, so a season belongs to the usual one before it until two thirds of the way to the next.
 _LATE_SHARE = 2 / 3
 
@@ -38,7 +38,9 @@ def year_and_day(days: Floats) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
 def usual_profile(evi: Floats, days: Floats) -> Floats:
     """Pixels by slots: the mean over the years of EVI on each slot's first day, between neighbouring dates."""
     years = year_and_day(days)[0]
-    new_years = (np.arange(years[0], years[-1] + 1) - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(float)
+    new_years = (
+        (np.arange(years[0], years[-1] + 1) - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(float)
+    )
     places = np.interp(new_years[:, None] + SLOT_STARTS - 1, days, np.arange(len(days)), left=np.nan, right=np.nan)
     return _mean_by_slot(np.ascontiguousarray(evi, np.float32), places)
 
@@ -63,14 +65,14 @@ def time_seasons(seasons: Seasons, profile: Floats, water_evi: float = 0.1, min_
     anchors = _anchors(profile, water_evi, min_amplitude)
     crop, since_anchor = _match(seasons, anchors)
     key = seasons.pixel * MOST_CROPS + crop
-    cycle = np.rint((seasons.start_day - since_anchor - anchors.ravel()[key]) / _YEAR_DAYS)
+    cycle = np.rint((seasons.start_day - since_anchor - anchors.ravel()[key]) / YEAR_DAYS)
     is_matched = _nearest_of_its_year(key, cycle, since_anchor)
 
     counts = np.bincount(key[is_matched], minlength=anchors.size)
     with np.errstate(invalid="ignore"):
         mean_since = np.bincount(key[is_matched], since_anchor[is_matched], anchors.size) / counts
     # The mean start may lie across New Year from the anchor. It decides the crop's number and the season's year.
-    turns, usual = np.divmod(anchors + mean_since.reshape(anchors.shape) + 0.5, _YEAR_DAYS)
+    turns, usual = np.divmod(anchors + mean_since.reshape(anchors.shape) + 0.5, YEAR_DAYS)
     order = np.argsort(usual, axis=1, kind="stable")
     return Timing(
         np.where(is_matched, cycle + turns.ravel()[key] + 1970, 0).astype(np.int64),
@@ -82,10 +84,10 @@ def time_seasons(seasons: Seasons, profile: Floats, water_evi: float = 0.1, min_
 
 def _anchors(profile: Floats, water_evi: float, min_amplitude: float) -> Floats:
     """Pixels by crops: the days after New Year on which the mean profile's tallest seasons start, in order."""
-    days = (np.arange(-1, 2)[:, None] * _YEAR_DAYS + SLOT_STARTS - 1).ravel()
+    days = (np.arange(-1, 2)[:, None] * YEAR_DAYS + SLOT_STARTS - 1).ravel()
     # Averaging seasons that start on different days flattens them, so a smaller rise counts.
     found = find_seasons(np.tile(profile, 3), days, water_evi, min_amplitude / 2)
-    inside = np.flatnonzero((found.start_day >= 0) & (found.start_day < _YEAR_DAYS))
+    inside = np.flatnonzero((found.start_day >= 0) & (found.start_day < YEAR_DAYS))
     inside = inside[np.lexsort((-found.peak_evi[inside], found.pixel[inside]))]
     pixel = found.pixel[inside]
     rank = np.arange(len(pixel)) - np.searchsorted(pixel, pixel)
@@ -96,8 +98,8 @@ def _anchors(profile: Floats, water_evi: float, min_amplitude: float) -> Floats:
 
 def _match(seasons: Seasons, anchors: Floats) -> tuple[NDArray[np.intp], Floats]:
     """Each season's anchor, and the days from that anchor to its start; NaN for a pixel with no anchor."""
-    after = (seasons.start_day[:, None] - anchors[seasons.pixel]) % _YEAR_DAYS
-    offsets = np.where(after * (1 - _LATE_SHARE) <= (_YEAR_DAYS - after) * _LATE_SHARE, after, after - _YEAR_DAYS)
+    after = (seasons.start_day[:, None] - anchors[seasons.pixel]) % YEAR_DAYS
+    offsets = np.where(after * (1 - _LATE_SHARE) <= (YEAR_DAYS - after) * _LATE_SHARE, after, after - YEAR_DAYS)
     costs = np.where(offsets >= 0, offsets * (1 - _LATE_SHARE), -offsets * _LATE_SHARE)
     crop = np.nan_to_num(costs, nan=np.inf).argmin(axis=1)
     return crop, offsets[np.arange(len(crop)), crop]

@@ -14,6 +14,9 @@ DIP_EVI = 0.06
 # Where EVI spans more than this within the window, a quadratic cannot follow it, and the window is halved.
 STEEP_EVI = 0.2
 FEWEST_NEIGHBOURS = 2  # on each side
+# Haze that brightens the blue band can throw EVI upwards, where the envelope would follow it. No crop gains and
+# loses this much within so few days.
+SPIKE_EVI, SPIKE_DAYS = 0.25, 24
 _jit = njit(cache=True, nogil=True, error_model="numpy")
 
 
@@ -44,7 +47,9 @@ def smooth(
 
 
 @_jit
-def _smooth(evi: Floats, weights: Floats, lags: Floats, days: Floats, window: float, max_gap: float, step: float) -> Floats:
+def _smooth(
+    evi: Floats, weights: Floats, lags: Floats, days: Floats, window: float, max_gap: float, step: float
+) -> Floats:
     smoothed = np.full(evi.shape, np.nan, np.float32)
     times, values, trust = np.empty(len(days)), np.empty(len(days)), np.empty(len(days))
     for pixel in range(len(evi)):
@@ -59,9 +64,24 @@ def _smooth(evi: Floats, weights: Floats, lags: Floats, days: Floats, window: fl
                 times[at], values[at], trust[at] = time, evi[pixel, i], weights[pixel, i]
                 count += 1
         if count:
+            count = _drop_spikes(times[:count], values[:count], trust[:count])
             fitted = _envelope(times[:count], values[:count], trust[:count], window, max_gap)
             _resample(times[:count], fitted, days, max_gap, step, smoothed[pixel])
     return smoothed
+
+
+@_jit
+def _drop_spikes(times: Floats, values: Floats, trust: Floats) -> int:
+    """Remove, in place, each value that towers over two near neighbours on each side. Returns how many are left."""
+    is_spike = np.zeros(len(times), np.bool_)
+    for i in range(2, len(times) - 2):
+        if max(times[i] - times[i - 2], times[i + 2] - times[i]) <= SPIKE_DAYS:
+            is_spike[i] = values[i] - max(values[i - 2], values[i - 1], values[i + 1], values[i + 2]) > SPIKE_EVI
+    kept = 0
+    for i in range(len(times)):
+        times[kept], values[kept], trust[kept] = times[i], values[i], trust[i]
+        kept += not is_spike[i]
+    return kept
 
 
 @_jit
@@ -73,7 +93,8 @@ def _envelope(times: Floats, values: Floats, trust: Floats, window: float, max_g
         fitted[i] = max(values[i], min(values[max(i - 1, first[i])], values[min(i + 1, last[i])]))
     for _ in range(ENVELOPE_PASSES):
         for i in range(len(times)):
-            dip = max(fitted[i] - values[i], 0.0) / DIP_EVI
+            # Cloud draws EVI towards zero. What lies below that is water, and no deeper a dip.
+            dip = max(fitted[i] - max(values[i], 0.0), 0.0) / DIP_EVI
             weights[i] = trust[i] / (1 + dip**4)
         for i in range(len(times)):
             fitted[i] = local_quadratic(times, values, weights, first[i], last[i], times[i])
@@ -89,7 +110,9 @@ def _windows(times: Floats, values: Floats, window: float, max_gap: float) -> tu
         lowest = highest = values[i]
         for j in range(start, stop + 1):
             lowest, highest = min(lowest, values[j]), max(highest, values[j])
-        first[i], last[i] = _neighbours(times, i, window / 2, max_gap) if highest - lowest > STEEP_EVI else (start, stop)
+        first[i], last[i] = (
+            _neighbours(times, i, window / 2, max_gap) if highest - lowest > STEEP_EVI else (start, stop)
+        )
     return first, last
 
 

@@ -15,7 +15,8 @@ WGS84_RADIUS_M, WGS84_ECCENTRICITY2 = 6378137.0, 6.69437999014e-3
 # Follows a low orbit to a millimetre over ten minutes. A slice lasts 25 seconds.
 ORBIT_DEGREE = 7
 FEWEST_STATE_VECTORS = ORBIT_DEGREE + 1
-_SETTLED_S = 1e-4  # Newton's next step would be far below a microsecond
+# After a step this small, Newton's next would move a point by less than a millimetre.
+_SETTLED_S, _SETTLED_M = 1e-2, 10.0
 _MOST_NEWTON_STEPS = 12
 
 
@@ -55,10 +56,9 @@ class RadarGeometry:
     orbit: Orbit
     lines: Doubles  # two or more lines, with the time of each
     line_times_s: Doubles
-    conversion_times_s: Doubles  # the times of the polynomials from slant to ground range
-    near_ranges_m: Doubles  # each polynomial's origin
-    to_ground: Doubles  # a polynomial a row, lowest power first
-    far_range_m: float
+    conversion_times_s: Doubles  # the times of the polynomials from ground to slant range
+    to_slant: Doubles  # a polynomial a row, lowest power first
+    swath_m: float
     pixel_spacing_m: float
 
     def locate(self, points_m: Doubles) -> Sighting:
@@ -67,10 +67,9 @@ class RadarGeometry:
         time_s, range_m = _zero_doppler(flat, self.orbit.coefficients)
         time_s += self.orbit.centre_s
         # The satellite moves while a pulse travels. Line times allow for that at mid-swath only.
-        line_time_s = time_s - (range_m - (self.near_ranges_m[0] + self.far_range_m) / 2) / SPEED_OF_LIGHT_M_S
-        ground_m = _ground_range(
-            line_time_s, range_m, self.conversion_times_s, self.near_ranges_m, self.to_ground, self.far_range_m
-        )
+        middle_range_m = polynomial.polyval([0, self.swath_m], self.to_slant[0]).mean()
+        line_time_s = time_s - (range_m - middle_range_m) / SPEED_OF_LIGHT_M_S
+        ground_m = _ground_range(line_time_s, range_m, self.conversion_times_s, self.to_slant, self.swath_m)
         found = self._line_at(line_time_s), ground_m / self.pixel_spacing_m, time_s, range_m
         return Sighting(*(values.reshape(points_m.shape[:-1]) for values in found))
 
@@ -122,23 +121,34 @@ def _zero_doppler(points: Doubles, orbit: Doubles) -> tuple[Doubles, Doubles]:
             + offset[2] * (velocity[0] * points[i, 1] - velocity[1] * points[i, 0])
         )
         if abs(step) <= _SETTLED_S and rightward > 0:
-            times[i], ranges[i] = time, np.sqrt(offset[0] ** 2 + offset[1] ** 2 + offset[2] ** 2)
+            # The offset is from before the last step, which went along the track.
+            times[i], ranges[i] = time, np.sqrt(offset[0] ** 2 + offset[1] ** 2 + offset[2] ** 2 - doppler * step)
     return times, ranges
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _ground_range(
-    times: Doubles, ranges: Doubles, knots: Doubles, origins: Doubles, polynomials: Doubles, far_range: float
-) -> Doubles:
-    """Ground range by the two polynomials nearest in time. They hold over the swath only, so a line goes on beyond."""
-    grounds = np.empty(len(times))
+def _ground_range(times: Doubles, ranges: Doubles, knots: Doubles, polynomials: Doubles, swath_m: float) -> Doubles:
+    """Inverts the polynomial from ground to slant range, which changes linearly in time between `knots`.
+
+    A product lists the inverse too, but that is a fit of its own, and in early products it is 40 m out.
+    """
+    grounds, blend = np.empty(len(times)), np.empty(polynomials.shape[1])
     for i in range(len(times)):
         before = min(max(np.searchsorted(knots, times[i]) - 1, 0), len(knots) - 2)
         share = min(max((times[i] - knots[before]) / (knots[before + 1] - knots[before]), 0.0), 1.0)
-        inside = min(max(ranges[i], origins[before]), far_range)
-        earlier = later = 0.0
-        for power in range(polynomials.shape[1] - 1, -1, -1):
-            earlier = earlier * (inside - origins[before]) + polynomials[before, power]
-            later = later * (inside - origins[before + 1]) + polynomials[before + 1, power]
-        grounds[i] = earlier + share * (later - earlier) + (ranges[i] - inside) * polynomials[before, 1]
+        for power in range(len(blend)):
+            blend[power] = polynomials[before, power] + share * (
+                polynomials[before + 1, power] - polynomials[before, power]
+            )
+        ground = swath_m / 2
+        for _ in range(_MOST_NEWTON_STEPS):
+            # The polynomial holds over the swath only. Beyond it, its tangent goes on.
+            inside, slant, slope = min(max(ground, 0.0), swath_m), 0.0, 0.0
+            for power in range(len(blend) - 1, -1, -1):
+                slope = slope * inside + slant
+                slant = slant * inside + blend[power]
+            last, ground = ground, inside + (ranges[i] - slant) / slope
+            if not abs(ground - last) > _SETTLED_M:
+                break
+        grounds[i] = ground
     return grounds

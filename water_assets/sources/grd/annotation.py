@@ -11,7 +11,7 @@ import numpy as np
 
 from water_assets.errors import SceneError
 from water_assets.science.blocks import Window
-from water_assets.science.grd.geometry import FEWEST_STATE_VECTORS, SPEED_OF_LIGHT_M_S, Doubles
+from water_assets.science.grd.geometry import FEWEST_STATE_VECTORS, Doubles
 from water_assets.science.grd.radiometry import AzimuthNoise, Lut, Noise
 from water_assets.sources.grd.safe import Product
 
@@ -35,7 +35,6 @@ class TiePoints(NamedTuple):
     lon: Doubles
     lat: Doubles
     height_m: Doubles
-    range_m: Doubles
 
 
 @dataclass(frozen=True)
@@ -49,8 +48,7 @@ class Annotation:
     is_denoised: bool
     state_vectors: StateVectors
     conversion_times_s: Doubles
-    near_ranges_m: Doubles
-    to_ground: Doubles
+    to_slant: Doubles
     tie_points: TiePoints
 
     @property
@@ -88,17 +86,15 @@ def read_annotation(product: Product, band: str) -> Annotation:
                 np.column_stack([_each(orbit, f"position/{axis}") for axis in "xyz"]),
             ),
             conversion_times_s=np.array([seconds(_text(record, "azimuthTime")) for record in conversions]),
-            near_ranges_m=_each(conversions, "sr0"),
-            to_ground=np.array([_numbers(record, "srgrCoefficients") for record in conversions]),
+            to_slant=np.array([_numbers(record, "grsrCoefficients") for record in conversions]),
             tie_points=_tie_points(_all(root, "geolocationGrid/geolocationGridPointList/geolocationGridPoint", 4)),
         )
 
 
 def _tie_points(points: list[Element]) -> TiePoints:
-    tags = ("line", "pixel", "longitude", "latitude", "height", "slantRangeTime")
+    tags = ("line", "pixel", "longitude", "latitude", "height")
     lines = len(set(_each(points, "line")))
-    *located, two_way_s = (_each(points, tag).reshape(lines, -1) for tag in tags)
-    return TiePoints._make([*located, two_way_s * SPEED_OF_LIGHT_M_S / 2])
+    return TiePoints._make(_each(points, tag).reshape(lines, -1) for tag in tags)
 
 
 def read_manifest(product: Product) -> Manifest:
@@ -120,8 +116,12 @@ def read_gain(product: Product, band: str, calibration: str) -> Lut:
     return _lut(product, "calibration", product.xml("calibration", band), "calibrationVector", _GAIN_TAGS[calibration])
 
 
-def read_noise(product: Product, band: str, processor_version: float | None) -> Noise:
+def read_noise(product: Product, band: str, processor_version: float | None) -> Noise | None:
+    """None when the table is all zeros, as in the mission's first months."""
     root = product.xml("noise", band)
+    with _well_formed(product, "noise"):
+        if not any(_numbers(table, ".").any() for tag in ("noiseLut", "noiseRangeLut") for table in root.iter(tag)):
+            return None
     if root.find("noiseVectorList") is not None:
         lut = _lut(product, "noise", root, "noiseVector", "noiseLut")
         scale = _noise_scale(product, band, processor_version)

@@ -30,6 +30,15 @@ TERRAIN_REACH_M = 1500
 _LONGEST_REACH_PX = 256
 
 
+@dataclass
+class Receipt:
+    """What is worth telling about a strip that was geocoded."""
+
+    seen_px: int = 0
+    without_dem_px: int = 0
+    keeps_noise: bool = False
+
+
 @dataclass(frozen=True)
 class Correction:
     strip: Strip
@@ -37,23 +46,23 @@ class Correction:
     settings: GrdSettings
     filters_speckle: bool
 
-    def write(self, paths: dict[str, Path]) -> dict[str, int]:
-        """Write each band's power, and the mask under `MASK`. Returns how many pixels were seen, and with no DEM."""
-        counts = {"seen": 0, "without_dem": 0}
+    def write(self, paths: dict[str, Path]) -> Receipt:
+        """Write each band's power, and the mask under `MASK`."""
         tiles = {tile: reach for tile in windows(self._grid.shape.yx, self._tile_px) if (reach := self._reach(tile))}
         with ExitStack() as stack:
             rasters = {name: stack.enter_context(self._create(path, name)) for name, path in paths.items()}
             if not tiles:
-                return counts
+                return Receipt()
             scratch = stack.enter_context(TemporaryDirectory(prefix=PARTIAL_PREFIX, dir=paths[MASK].parent))
             image = RadarImage(self.strip, _envelope(list(tiles.values())), self.settings, Path(scratch))
+            receipt = Receipt(keeps_noise=image.keeps_noise)
             for tile in tiles:
                 layers, heights_m = self._correct(image, tile)
                 for name, values in layers.items():
-                    rasters[name].write(values, 1, window=[(part.start, part.stop) for part in tile.slices])
-                counts["seen"] += int(np.count_nonzero(layers[MASK] != NOT_SEEN))
-                counts["without_dem"] += int(np.count_nonzero((layers[MASK] != NOT_SEEN) & np.isnan(heights_m)))
-        return counts
+                    rasters[name].write(values, 1, window=tuple((part.start, part.stop) for part in tile.slices))
+                receipt.seen_px += int(np.count_nonzero(layers[MASK] != NOT_SEEN))
+                receipt.without_dem_px += int(np.count_nonzero((layers[MASK] != NOT_SEEN) & np.isnan(heights_m)))
+        return receipt
 
     def _correct(self, image: RadarImage, tile: Window) -> tuple[dict[str, Any], Floats]:
         halo_px = min(round(TERRAIN_REACH_M / self._pixel_m), _LONGEST_REACH_PX) * self._masks_terrain
@@ -92,7 +101,10 @@ class Correction:
 
     def _frame(self, window: Window) -> tuple[Doubles, Doubles, Doubles]:
         """At a window's centre: the point on the ellipsoid, the steps to the next row and column, and up."""
-        rows, cols = window.row + window.height / 2 + np.array([0, 1, 0]), window.col + window.width / 2 + np.array([0, 0, 1])
+        rows, cols = (
+            window.row + window.height / 2 + np.array([0, 1, 0]),
+            window.col + window.width / 2 + np.array([0, 0, 1]),
+        )
         lon, lat = self.ground.lon_lat(rows, cols)
         points_m = earth_fixed_m(lon, lat, 0.0)
         return points_m[0], points_m[1:] - points_m[0], verticals(lon, lat)[0]
@@ -101,7 +113,9 @@ class Correction:
         """The part of the strip that a tile can need, whatever its terrain."""
         rows, cols = np.meshgrid(*(np.linspace(part.start, part.stop, 3) for part in tile.slices))
         lon, lat = self.ground.lon_lat(rows, cols)
-        corners_m = np.stack([earth_fixed_m(lon, lat, height_m) for height_m in (LOWEST_GROUND_M - 200, HIGHEST_GROUND_M)])
+        corners_m = np.stack(
+            [earth_fixed_m(lon, lat, height_m) for height_m in (LOWEST_GROUND_M - 200, HIGHEST_GROUND_M)]
+        )
         window = self._radar_window(self.strip.geometry.locate(corners_m))
         return window and window.pad(speckle.HALO_PX + self._looks + LATTICE_PX).clip(self.strip.shape)
 
@@ -137,10 +151,18 @@ class Correction:
     @contextmanager
     def _create(self, path: Path, name: str) -> Iterator[Any]:
         kind = {"dtype": "uint8", "nodata": NOT_SEEN} if name == MASK else {"dtype": "float32", "nodata": np.nan}
-        place = {"height": self._grid.shape.y, "width": self._grid.shape.x, "crs": self._grid.crs.wkt, "transform": self._grid.affine}
+        place = {
+            "height": self._grid.shape.y,
+            "width": self._grid.shape.x,
+            "crs": self._grid.crs.wkt,
+            "transform": self._grid.affine,
+        }
         tiles = {"tiled": True, "blockxsize": self._tile_px, "blockysize": self._tile_px, "sparse_ok": True}
         packing = {"compress": "zstd", "zstd_level": 1, "bigtiff": "if_safer"}
-        with atomic(path) as partial, rasterio.open(partial, "w", "GTiff", count=1, **kind, **place, **tiles, **packing) as raster:
+        with (
+            atomic(path) as partial,
+            rasterio.open(partial, "w", "GTiff", count=1, **kind, **place, **tiles, **packing) as raster,
+        ):
             yield raster
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
 from water_assets.errors import SceneError, UserError
@@ -19,6 +18,7 @@ from water_assets.sources.grd.ground import geoid_path
 from water_assets.sources.grd.orbits import best_orbit_file, find_orbit_files
 from water_assets.sources.grd.safe import Product, find_products
 from water_assets.sources.grd.strip import Slice
+from water_assets.sources.grids import overlaps
 from water_assets.sources.scene import BandRef, Cache, Scene
 
 
@@ -38,12 +38,13 @@ def find_scenes(source: Source, site: Site, area: BaseGeometry | None, cache: Ca
     products = find_products(source.path)
     if not products:
         cause = "holds no Sentinel-1 GRD product" if source.path.exists() else "no such folder"
-        raise UserError(f"{source.path}: {cause}. Products keep ESA's names, such as S1A_IW_GRDH_1SDV_....SAFE or .zip.")
+        raise UserError(
+            f"{source.path}: {cause}. Products keep ESA's names, such as S1A_IW_GRDH_1SDV_....SAFE or .zip."
+        )
     scenes = _newest_only([_scene(product, area, cache) for product in products])
-    footprints = [scene.footprint for scene in scenes if scene.footprint]
-    dem = ancillary.dem_path(site, area or shapely.union_all(footprints), cache) if footprints else None
+    dem = ancillary.dem_path(site, area, cache)
     geoid = geoid_path(source.grd) if dem else None
-    shared = [source.grd, source.speckle_filter, cache.memo.digest(site.ancillary.dem or dem), cache.memo.digest(geoid)]
+    shared = [source.grd, source.speckle_filter, cache.memo.digest(dem), cache.memo.digest(geoid)]
     orbit_files = find_orbit_files(source.grd.orbits)
     found: list[Scene] = []
     for scene in scenes:
@@ -55,7 +56,9 @@ def find_scenes(source: Source, site: Site, area: BaseGeometry | None, cache: Ca
 
 def _scene(product: Product, area: BaseGeometry | None, cache: Cache) -> GrdScene:
     platform = f"sentinel-1{product.mission[-1].lower()}"
-    scene = GrdScene(product.scene_id, product.named_start_utc, "", platform=platform, instrument="sar", product=product)
+    scene = GrdScene(
+        product.scene_id, product.named_start_utc, "", platform=platform, instrument="sar", product=product
+    )
     try:
         stamp = str(cache.memo.digest(product.path))
         facts = cache.memo.recall(product.path, f"grd-{stamp}", lambda _: _describe(product))
@@ -63,7 +66,6 @@ def _scene(product: Product, area: BaseGeometry | None, cache: Cache) -> GrdScen
     except (SceneError, OSError) as error:
         return replace(scene, unreadable=str(error))
     footprint = shapely.Polygon(facts["outline"])
-    touches = area is None or any(area.intersects(translate(footprint, turn)) for turn in (0, 360, -360))
     return replace(
         scene,
         time_utc=EPOCH + timedelta(seconds=facts["first_line_s"]),
@@ -72,7 +74,7 @@ def _scene(product: Product, area: BaseGeometry | None, cache: Cache) -> GrdScen
         orbit=facts["orbit"],
         footprint=footprint,
         processed=facts["processed"],
-        left_out=None if touches else "outside the site",
+        left_out=None if area is None or overlaps(footprint, area) else "outside the site",
     )
 
 
@@ -97,7 +99,9 @@ def _newest_only(scenes: list[GrdScene]) -> list[GrdScene]:
     ranked = sorted(scenes, key=lambda s: (s.unreadable is None, s.processed, s.scene_id, s.product.path.is_dir()))
     best = {_slice_key(scene): scene for scene in ranked}
     return [
-        scene if (winner := best[_slice_key(scene)]) is scene else replace(scene, left_out=f"replaced by {winner.scene_id}")
+        scene
+        if (winner := best[_slice_key(scene)]) is scene
+        else replace(scene, left_out=f"replaced by {winner.scene_id}")
         for scene in {scene.scene_id: scene for scene in ranked}.values()
     ]
 

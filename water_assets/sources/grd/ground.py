@@ -109,7 +109,9 @@ class Ground:
 
 
 @contextmanager
-def open_ground(grid: GeoBox, tie_points: Sequence[TiePoints], dem: Path | None, geoid: Path | None) -> Iterator[Ground]:
+def open_ground(
+    grid: GeoBox, tie_points: Sequence[TiePoints], dem: Path | None, geoid: Path | None
+) -> Iterator[Ground]:
     with ExitStack() as stack:
         try:
             dem_raster, geoid_raster = (path and stack.enter_context(rasterio.open(path)) for path in (dem, geoid))

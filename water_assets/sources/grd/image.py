@@ -44,6 +44,12 @@ class RadarImage:
         if trims_borders:
             self._trim_borders()
 
+    @property
+    def keeps_noise(self) -> bool:
+        """Whether thermal noise is left in any part, by choice or because a table is empty."""
+        each = (zip(self._strip.slices, noises, strict=True) for noises in self._noises.values())
+        return any(noise is None and not part.annotation.is_denoised for pairs in each for part, noise in pairs)
+
     def power(self, band: str, window: Window) -> Floats:
         """Calibrated backscatter; NaN where there is none."""
         power = np.full(window.shape, np.nan, np.float32)
@@ -69,7 +75,10 @@ class RadarImage:
                     _check_layout(image, shape, f"{product.path}: its {band.upper()} image")
                     for top in range(0, part.height, _LINES_AT_ONCE):
                         lines = Window(part.row + top, part.col, _LINES_AT_ONCE, part.width).overlap(part)
-                        bounds = (in_slice.row + top, in_slice.row + top + lines.height), (part.col, part.col + part.width)
+                        bounds = (
+                            (in_slice.row + top, in_slice.row + top + lines.height),
+                            (part.col, part.col + part.width),
+                        )
                         self._amplitude(band, lines)[:] = image.read(1, window=bounds)
             except RasterioError as error:
                 raise SceneError(

@@ -53,7 +53,9 @@ def best_orbit_file(files: list[OrbitFile], product: Product) -> Path | None:
     """Of the files that cover a slice, a precise one before a restituted one, and then the newest."""
     first = product.named_start_utc - timedelta(seconds=MARGIN_S)
     last = product.named_start_utc + timedelta(seconds=_LONGEST_SLICE_S + MARGIN_S)
-    covering = [file for file in files if file.mission == product.mission and file.start_utc <= first < last <= file.stop_utc]
+    covering = [
+        file for file in files if file.mission == product.mission and file.start_utc <= first < last <= file.stop_utc
+    ]
     return max(covering).path if covering else None
 
 
@@ -64,10 +66,14 @@ def read_orbit_file(path: Path, first_s: float, last_s: float) -> StateVectors:
         vectors = {
             time_s: [float(vector.findtext(f"{{*}}{axis}", "")) for axis in "XYZ"]
             for vector in root.iterfind(".//{*}OSV")
-            if first_s - MARGIN_S <= (time_s := seconds(vector.findtext("{*}UTC", "").rpartition("=")[2])) <= last_s + MARGIN_S
+            if first_s - MARGIN_S
+            <= (time_s := seconds(vector.findtext("{*}UTC", "").rpartition("=")[2]))
+            <= last_s + MARGIN_S
         }
         if len(vectors) < FEWEST_STATE_VECTORS or min(vectors) > first_s or max(vectors) < last_s:
             raise ValueError("its state vectors do not span the acquisition")
     except (OSError, ValueError) as error:
-        raise SceneError(f"{path}: cannot be used as an orbit file: {error}. Download it again, or remove it.") from None
+        raise SceneError(
+            f"{path}: cannot be used as an orbit file: {error}. Download it again, or remove it."
+        ) from None
     return StateVectors(np.array(list(vectors)), np.array(list(vectors.values())))

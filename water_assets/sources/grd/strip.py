@@ -34,7 +34,7 @@ class Slice:
             (self.product.take, self.product.bands) == (earlier.product.take, earlier.product.bands)
             and abs((mine.first_line_s - theirs.last_line_s) / mine.line_interval_s - 1) < 0.25
             and mine.pixel_spacing_m == theirs.pixel_spacing_m
-            and abs(mine.near_ranges_m[0] - theirs.near_ranges_m[-1]) < 0.1 * mine.pixel_spacing_m
+            and abs(mine.to_slant[0, 0] - theirs.to_slant[-1, 0]) < 0.1 * mine.pixel_spacing_m
         )
 
 
@@ -75,9 +75,8 @@ class Strip:
             np.ravel([(extent.row, extent.row + extent.height - 1.0) for extent in self.extents]),
             np.ravel([(a.first_line_s, a.last_line_s) for a in annotations]),
             times_s,
-            np.concatenate([a.near_ranges_m for a in annotations])[once],
-            np.concatenate([a.to_ground for a in annotations])[once],
-            max(float(a.tie_points.range_m.max()) for a in annotations),
+            np.concatenate([a.to_slant for a in annotations])[once],
+            (self.shape[1] - 1) * annotations[0].pixel_spacing_m,
             annotations[0].pixel_spacing_m,
         )
 

@@ -1,0 +1,46 @@
+"""What the steps of EVI40 share: when they apply, their settings, and where their rasters lie."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from water_assets.project.evi40 import Evi40Settings
+from water_assets.science.blocks import Floats
+from water_assets.steps.areas import AreaMeter, Totals
+from water_assets.steps.context import SourceContext
+
+
+def applies(source: SourceContext) -> bool:
+    """On MOD09A1 unless it is turned off, and on any source that has an `evi40` table."""
+    return source.settings.evi40.enabled if source.settings.evi40 else source.settings.product == "modis-09a1"
+
+
+def settings_of(source: SourceContext) -> Evi40Settings:
+    return source.settings.evi40 or Evi40Settings()
+
+
+def settings_stamp(source: SourceContext, *keys: str) -> object:
+    return settings_of(source).model_dump(mode="json", include=set(keys))
+
+
+def raster_path(source: SourceContext, *name: object) -> Path:
+    return source.folder / "evi40" / ("/".join(map(str, name)) + ".tif")
+
+
+def day_numbers(dates: Sequence[date]) -> Floats:
+    """Days since 1970."""
+    return np.array(dates, "datetime64[D]").astype(np.float64)
+
+
+def zone_rows(
+    meter: AreaMeter, totals: Totals, codes: Mapping[str, tuple[int, ...]], **shared: Any
+) -> list[dict[str, Any]]:
+    """The area of each group of codes: a row for each zone, and a last one for the site."""
+    columns = {
+        name: [*meter.zone_km2(totals, *group).tolist(), meter.km2(totals, *group)] for name, group in codes.items()
+    }
+    columns["zone"] = [*(zone.name for zone in meter.zones), None]
+    return [dict(zip(columns, row, strict=True)) | shared for row in zip(*columns.values(), strict=True)]
