@@ -56,7 +56,7 @@ def test_names_that_dagster_does_not_allow_stay_apart(tmp_path):
 
 
 def test_an_update_records_each_date_once_with_its_checks_and_refills_a_lost_instance(tmp_path):
-    days = radar_project(tmp_path, wet_rows=(0, -16, 40, 0))
+    days = radar_project(tmp_path, wet_rows=(-16, 0, 40, 0))
     broken = next((tmp_path / "s1").glob("*20220206*"))
     broken.write_bytes(broken.read_bytes()[:4000])
     for _ in range(2):
@@ -72,7 +72,7 @@ def test_an_update_records_each_date_once_with_its_checks_and_refills_a_lost_ins
         assert "2022-01-13" in table.metadata["first_rows"].value
         assert check_passed(instance, "tables/water_area", "tests")
         failing = {"thresholds": ("bimodal", "steady_threshold"), "water": ("steady_area",), "scene_list": ("dates_made", "recent_scene")}
-        assert not any(check_passed(instance, f"delta/s1/{step}", name) for step in failing for name in failing[step])
+        assert [name for step in failing for name in failing[step] if check_passed(instance, f"delta/s1/{step}", name)] == []
     before = digests(tmp_path)
     shutil.rmtree(tmp_path / ".water-assets")
     broken.unlink()

@@ -60,7 +60,7 @@ def test_a_notebook_with_the_file_open_blocks_neither_a_run_nor_a_query(project,
         (project / "models/answer.sql").write_text(f"SELECT {read_only} AS answer")
         run_project(project)
         assert sql(project, "FROM answer") == [{"answer": read_only}]
-        assert notebook.sql("SELECT count(*) FROM water_area").fetchone() == (4,)
+        assert notebook.sql("SELECT count(*) FROM water_area").fetchall() == [(4,)]
 
 
 def test_on_the_demo_every_shipped_model_passes_its_tests_and_describes_its_columns(demo):

@@ -1,6 +1,7 @@
 """`water-assets ui`."""
 
 import os
+import signal
 import socket
 import sys
 from pathlib import Path
@@ -43,6 +44,8 @@ def command(port: int, project: Path) -> None:
     }
     click.echo(f"The UI is starting at http://{HOST}:{port}. Stop it with Ctrl-C.", err=True)
     os.chdir(home)
+    # A background job starts with SIGINT ignored, and Dagster would then ignore SIGTERM too.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     arguments = ["dev", "-w", "workspace.yaml", "--host", HOST, "--port", str(port), "--log-level", "warning"]
     os.execve(sys.executable, [sys.executable, "-m", "dagster", *arguments], environment)
 
