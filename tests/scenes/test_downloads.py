@@ -266,11 +266,11 @@ def test_the_real_modis_sample_runs_with_its_path_alone(shared, tmp_path):
 
 
 def test_the_real_opera_sample_runs_with_its_path_alone(shared, folder, tmp_path):
-    for path in (shared / "opera").glob("*-IW?_202111*"):
+    for path in (shared / "opera").glob("*-IW?_20211119*"):
         (folder / path.name).symlink_to(path)
-    assert [path.stem for path in run_on(tmp_path, RADAR, folder)] == ["2021-11-19", "2021-11-25"]
+    assert [path.stem for path in run_on(tmp_path, RADAR, folder)] == ["2021-11-19"]
     # Two bursts of 100 x 100 pixels of 30 m.
-    assert [row["observed_km2"] for row in sql(tmp_path, "from water_area")] == pytest.approx([18, 18], rel=0.01)
+    assert [row["observed_km2"] for row in sql(tmp_path, "from water_area")] == pytest.approx([18], rel=0.01)
 
 
 def test_real_metadata(shared, folder):

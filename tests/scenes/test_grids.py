@@ -11,8 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from odc.geo.geobox import GeoBox
 from pyproj import Transformer
+from scipy.ndimage import binary_dilation, binary_erosion
 
-from tests.support.projects import TRANSFORM, write_scene
+from tests.support.projects import TRANSFORM, run_project, write_scene
 from tests.support.scenes import S2, SIX, VH, assert_radar, find, numbers, power
 from water_assets.compute import Compute
 from water_assets.errors import UserError
@@ -67,6 +68,28 @@ def test_every_pixel_comes_from_where_pyproj_says(folder, lon, lat, systems, has
         off_edges = np.minimum(np.abs(cols - cols.round()), np.abs(rows - rows.round())) > 1e-3
         assert (inside & off_edges).mean() > 0.3
         np.testing.assert_array_equal(found.read(number).layers["vh"][off_edges], expected[off_edges])
+
+
+def test_a_lake_across_the_antimeridian_and_two_zones_is_mapped_where_it_lies(tmp_path):
+    def in_lake(grid):
+        lon, lat = centres(grid, "EPSG:4326")
+        return (np.abs(lon % 360 - 180.001) < 0.002) & (np.abs(lat + 16.8) < 0.001)
+
+    for crs, lon in (("EPSG:32760", 179.9965), ("EPSG:32601", -179.9965)):
+        grid = GeoBox((100, 100), around(lon, -16.8, crs, 100), crs)
+        decibels = np.where(in_lake(grid), -27, -13).astype(np.float32)
+        write_scene(tmp_path / f"s1/20220101T060000_{crs[5:]}_VH.tif", decibels, crs, grid.affine)
+    site = "[sites.a]\nbbox = [179.995, -16.803, -179.995, -16.797]\n"
+    source = (
+        '[sites.a.sources.b]\nproduct = "sentinel-1-rtc"\npath = "s1"\nmethod = "otsu:vh"\nspeckle_filter = "none"\n'
+    )
+    (tmp_path / "water.toml").write_text(site + source)
+    assert not run_project(tmp_path).failures
+    with rasterio.open(tmp_path / "output/a/b/water/2022-01-01.tif") as file:
+        water, lake = file.read(1), in_lake(GeoBox(file.shape, file.transform, file.crs))
+    assert (water != NO_DATA).mean() > 0.95
+    assert (water[binary_erosion(lake)] == 1).all()
+    assert (water[~binary_dilation(lake, np.ones((3, 3)))] != 1).all()
 
 
 def test_tiles_of_two_zones_make_one_map_with_no_gap(folder):

@@ -46,6 +46,13 @@ def test_files_that_say_little_are_explained_by_options(folder, tmp_path):
     assert "2022-01-19" in init(tmp_path / "new", "--scenes", folder, "--bands", "vh", "--date-format", "%y%m%d")
 
 
+def test_a_product_that_would_not_run_is_commented_out(folder, tmp_path):
+    write_scene(folder / "S1_20220119_VH.tif", VH)
+    write_scene(folder / "S2_20220120.tif", numbers(), descriptions=SIX, crs=None, transform=None)
+    assert "S2_20220120.tif has no georeference" in init(tmp_path / "new", "--scenes", folder)
+    assert list(site_of(tmp_path / "new").sources) == ["s1"]
+
+
 def test_a_place_and_a_period(tmp_path):
     init(tmp_path, "--bbox", "-60.2,-3.3,-60,-3.1", "--start", "2022-01-01", "--end", "2022-03-01")
     site = site_of(tmp_path)

@@ -4,9 +4,10 @@ import json
 import os
 import re
 import shutil
+import textwrap
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from water_assets.errors import UserError
 from water_assets.files import write_text
 from water_assets.project import PROJECT_FILE, load_project
 from water_assets.project.scenes import SceneKeys
+from water_assets.project.stac import PRESET_NAMES
 from water_assets.sources.grids import source_grid
 from water_assets.sources.local.survey import Holding, survey
 from water_assets.steps.context import Run, SourceContext
@@ -59,16 +61,33 @@ def start_project(folder: Path, request: Request) -> list[str]:
     path, is_new = folder / PROJECT_FILE, not folder.exists()
     if path.exists():
         raise UserError(f"{path}: there is a project here already. Edit that file, or choose another folder.")
-    write_text(path, _project_text(folder.resolve(), request))
+    holdings = _holdings(request.scenes, request) if request.scenes else []
+    write_text(path, _project_text(folder.resolve(), request, holdings))
     try:
-        run = Run(load_project(path), ())
-        sources = [source for site in run.sites.values() for source in site.sources.values()]
-        found = [line for source in sources for line in _describe(source)]
+        found, faults = _try_sources(path)
+        if faults and (request.products or not (found and holdings)):
+            raise UserError(next(iter(faults.values())))
     except UserError:
-        shutil.rmtree(folder) if is_new else path.unlink()
+        if is_new:
+            shutil.rmtree(folder)
+        path.unlink(missing_ok=True)
         raise
-    run.memo.save()
-    return [*found, f"Wrote {path}."]
+    holdings = [replace(holding, caveat=holding.caveat or faults.get(holding.product, "")) for holding in holdings]
+    write_text(path, _project_text(folder.resolve(), request, holdings))
+    return [*found, *(f"{product} is commented out. {fault}" for product, fault in faults.items()), f"Wrote {path}."]
+
+
+def _try_sources(path: Path) -> tuple[list[str], dict[str, str]]:
+    """What the sources hold, and by product what is wrong with those that would not run."""
+    run, found, faults = Run(load_project(path), ()), [], {}
+    for source in (source for site in run.sites.values() for source in site.sources.values()):
+        try:
+            found += list(_describe(source))
+        except UserError as error:
+            faults[source.settings.product] = str(error)
+    if found:
+        run.memo.save()
+    return found, faults
 
 
 def _describe(source: SourceContext) -> Iterator[str]:
@@ -89,7 +108,7 @@ def _describe(source: SourceContext) -> Iterator[str]:
 def _holdings(path: Path, request: Request) -> list[Holding]:
     found = survey(path, SceneKeys.given(product="custom", bands=request.bands, date_format=request.date_format))
     if request.products:
-        known = {holding.product: holding for holding in found if not holding.is_spare}
+        known = {holding.product: holding for holding in found if not holding.caveat}
         longitude = found[0].longitude if found else None
         return [known.get(product) or Holding(product, path, longitude) for product in request.products]
     if not found:
@@ -100,20 +119,20 @@ def _holdings(path: Path, request: Request) -> list[Holding]:
     return found
 
 
-def _project_text(folder: Path, request: Request) -> str:
+def _project_text(folder: Path, request: Request, holdings: list[Holding]) -> str:
     site = _quoted(request.name) if request.name else _site_name(folder)
-    holdings = _holdings(request.scenes, request) if request.scenes else []
     longitude = request.bbox[0] if request.bbox else next((one.longitude for one in holdings if one.longitude), None)
     lines = [_HEAD, f"[sites.{site}]", *_site_lines(request, longitude), _OPTIONAL_FILES.format(site=site)]
     for holding in holdings:
         table = _source_lines(site, holding.product, f"path = {_quoted(_as_written(holding.path, folder))}", request)
-        if holding.is_spare:
+        if holding.caveat:
+            is_second = any(one.product == holding.product and not one.caveat for one in holdings)
+            heading = table[0].replace("]", "_cubes]") if is_second else table[0]
             table = [
-                "Cubes of the same product, which can be a source of their own:",
-                table[0][:-1] + "_cube]",
-                *table[1:3],
+                f"# {line}"
+                for line in (*textwrap.wrap(holding.caveat, 110, break_long_words=False), heading, *table[1:-1])
             ]
-        lines += [*(f"# {line}" if holding.is_spare else line for line in table), ""]
+        lines += [*table, ""]
     for product in () if holdings else dict.fromkeys(request.products or _FROM_A_CATALOGUE):
         lines += [*_source_lines(site, product, f"stac = {_quoted(_catalogue(request.stac, folder))}", request), ""]
     return "\n".join(lines)
@@ -155,7 +174,11 @@ def _source_lines(site: str, product: str, location: str, request: Request) -> l
 
 
 def _catalogue(stac: str, folder: Path) -> str:
-    return _as_written(Path(stac), folder) if "://" not in stac and os.path.exists(stac) else stac  # noqa: PTH110
+    return (
+        _as_written(Path(stac), folder)
+        if "://" not in stac and stac not in PRESET_NAMES and Path(stac).exists()
+        else stac
+    )
 
 
 def _as_written(path: Path, folder: Path) -> str:

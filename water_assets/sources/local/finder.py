@@ -77,8 +77,8 @@ def _nothing_found(source: SceneKeys, items: list[Item], drafts: list[Draft]) ->
     start = f"{source.path}: no {source.product} scenes found"
     if drafts:
         return f"{start}. In {drafts[0].pieces[0].item.name}, {drafts[0].pieces[0].note}."
-    if faults := [item.fault for item in items if item.fault]:
-        return f"{start}. {faults[0]}"
+    if items and all(item.fault for item in items):
+        return f"{start}. {items[0].fault}"
     if not items:
         fitting = f" that fit the pattern {source.pattern!r}" if source.pattern else ""
         return f"{start}: there are no GeoTIFF, JPEG 2000, HDF4, netCDF or Zarr files{fitting}. Check `path`."

@@ -23,7 +23,7 @@ class Holding:
     product: str
     path: Path
     longitude: float | None = None
-    is_spare: bool = False  # a cube beside files of the same product, which may or may not be the same scenes
+    caveat: str = ""  # why it is only offered, and not made a source
 
 
 def survey(path: Path, keys: SceneKeys) -> list[Holding]:
@@ -53,7 +53,9 @@ def _holdings(product: str, drafts: list[Draft], root: Path) -> list[Holding]:
     cubes = [draft for draft in drafts if draft.pieces[0].item.file_format == "cube"]
     files = [draft for draft in drafts if draft.pieces[0].item.file_format != "cube"]
     if cubes and files and _own_folder(files, root) not in (root, _own_folder(cubes, root)):
-        spare = Holding(product, _own_folder(cubes, root), is_spare=True)
+        spare = Holding(
+            product, _own_folder(cubes, root), caveat="Cubes of the same product, which may be the same scenes again."
+        )
         return [Holding(product, _own_folder(files, root), _longitude(files)), spare]
     return [Holding(product, _own_folder(drafts, root), _longitude(drafts))]
 
