@@ -147,8 +147,8 @@ def test_a_new_date_reads_one_map_and_rewrites_only_those_it_changes(tmp_path, m
     maps = tmp_path / "output/x/s1/flood"
     before = {path: path.stat().st_mtime_ns for path in maps.iterdir()}
     write_radar(tmp_path, days[-1], stripes("ww")[0])
-    read_block, read = spool.read_block, []
-    monkeypatch.setattr(spool, "read_block", lambda path, window: read.append(path.stem) or read_block(path, window))
+    read_codes, read = spool.read_codes, []
+    monkeypatch.setattr(spool, "read_codes", lambda path, window: read.append(path.stem) or read_codes(path, window))
     run_floods(tmp_path)
     assert read == ["ground", str(days[-1])]
     assert sorted(path.stem for path in maps.iterdir() if path.stat().st_mtime_ns != before.get(path)) == [

@@ -20,10 +20,11 @@ from water_assets.sources.vectors import Zone
 from water_assets.steps.areas import AreaMeter, Totals
 from water_assets.steps.context import SiteContext
 from water_assets.steps.flooding.regrid import Regridder
-from water_assets.steps.flooding.series import Series, WaterMap, read_block, source_series
+from water_assets.steps.flooding.series import Series, WaterMap, source_series
 from water_assets.steps.step import Scope, Step
 from water_assets.steps.work import Work
 from water_assets.store.tables import Table
+from water_assets.store.tiles import read_codes
 
 AGREEMENT = Table(
     "agreement_pairs",
@@ -125,7 +126,7 @@ class _Comparison:
 
     def _kinds_of_subsets(self) -> list[str]:
         """A zone's own `kind`, else what the radar's maximum extent says of the subset."""
-        totals = self._measure(partial(read_block, self._radar.folder / "summary" / "max_extent.tif"))
+        totals = self._measure(partial(read_codes, self._radar.folder / "summary" / "max_extent.tif"))
         km2 = partial(self._meter.zone_km2, totals)
         permanent, seasonal = km2(PERMANENT), km2(FLOOD, INUNDATION)
         least = _KIND_SHARE * (km2(DRY) + permanent + seasonal)
@@ -149,7 +150,7 @@ def _tiles(series: Series) -> list[Zone]:
 
 def _compare(radar_path: Path, optical_path: Path, regridder: Regridder, window: Window) -> Codes:
     """Which of the two found water. Ground that one leaves out on purpose does not count as cloud."""
-    radar, optical = read_block(radar_path, window), regridder.read(optical_path, window)
+    radar, optical = read_codes(radar_path, window), regridder.read(optical_path, window)
     codes = (radar != LAND) * np.uint8(_RADAR_ONLY) + (optical != LAND) * np.uint8(_OPTICAL_ONLY)
     codes[(radar >= EXCLUDED) | (optical >= EXCLUDED)] = CLOUD
     codes[(radar == EXCLUDED) | (optical == EXCLUDED)] = NO_DATA

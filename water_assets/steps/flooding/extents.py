@@ -13,8 +13,9 @@ from rasterio.features import shapes
 
 from water_assets.science.blocks import ALIGNMENT_PX, Bools, Codes, Window
 from water_assets.science.classes import CLOUD, DRY, EXCLUDED, FLOOD, NO_DATA
-from water_assets.steps.flooding.series import Series, read_block
+from water_assets.steps.flooding.series import Series
 from water_assets.store.rasters import FLOOD_FORMAT, RasterWriter
+from water_assets.store.tiles import read_codes
 
 # On a larger grid an outline follows squares of pixels. A province's speckle would be millions of polygons.
 OUTLINE_SIDE_CELLS = 1024
@@ -50,7 +51,7 @@ def write_extent(series: Series, maps: Sequence[Path], path: Path) -> Extent:
 def _union(maps: Sequence[Path], cell_px: int, window: Window) -> tuple[Codes, NDArray[np.uint16]]:
     flooded, lowest = np.zeros(window.shape, bool), np.full(window.shape, NO_DATA, np.uint8)
     for path in maps:
-        codes = read_block(path, window)
+        codes = read_codes(path, window)
         flooded |= codes == FLOOD
         np.minimum(lowest, codes, out=lowest)
     padded = np.pad(flooded.view(np.uint8), [(0, -side % cell_px) for side in window.shape])

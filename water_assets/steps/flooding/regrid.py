@@ -1,6 +1,5 @@
 """One source's class maps on another's grid."""
 
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ from odc.geo.geobox import GeoBox
 from water_assets.science.blocks import Codes, Window
 from water_assets.science.classes import NO_DATA
 from water_assets.sources.resample import Placement
-from water_assets.store.rasters import RasterFile
+from water_assets.store.tiles import read_codes
 
 
 class Regridder:
@@ -19,10 +18,9 @@ class Regridder:
         self._placement = Placement(source, target)
 
     def read(self, path: Path, window: Window) -> Codes:
-        with closing(RasterFile(path)) as raster:
-            if shift := self._placement.shift:
-                return raster.read(Window(window.row + shift[0], window.col + shift[1], *window.shape))
-            layers = self._placement.nearest(lambda part: raster.read(part)[np.newaxis], window)
+        if shift := self._placement.shift:
+            return read_codes(path, Window(window.row + shift[0], window.col + shift[1], *window.shape))
+        layers = self._placement.nearest(lambda part: read_codes(path, part)[np.newaxis], window)
         if layers is None:
             return np.full(window.shape, NO_DATA, np.uint8)
         return np.fmin(layers[0], np.float32(NO_DATA)).astype(np.uint8)

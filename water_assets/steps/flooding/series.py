@@ -1,20 +1,15 @@
 """A series of water maps on one grid: a source's, or the fused one of a site."""
 
 from collections.abc import Mapping
-from contextlib import closing
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any, NamedTuple
-
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 from water_assets.project.flood import FloodSettings
-from water_assets.science.blocks import Window
 from water_assets.steps.ancillary import ancillary_rasters
 from water_assets.steps.context import SourceContext
 from water_assets.steps.work import Work
-from water_assets.store.rasters import RasterFile
 from water_assets.store.records import Record
 
 GROUND_LAYERS = ("farmland", "water_occurrence_percent")
@@ -67,12 +62,6 @@ def source_series(source: SourceContext) -> Series:
 def water_map(source: SourceContext, day: date, record: Record, path: Path, age_path: Path | None = None) -> WaterMap:
     names = [file.relative_to(source.run.project.output).as_posix() for file in (path, age_path) if file]
     return WaterMap(day, path, tuple(record.files[name] for name in names), record.facts["observed_km2"], age_path)
-
-
-def read_block(path: Path, window: Window) -> NDArray[Any]:
-    """A block of a raster, which is closed again: a series may have more dates than a process may have open files."""
-    with closing(RasterFile(path)) as raster:
-        return raster.read(window)
 
 
 def keep_date(source: SourceContext, part: Work) -> bool:

@@ -19,8 +19,9 @@ from water_assets.science.flood.seasons import season_of
 from water_assets.science.flood.state import FIELDS, Rule
 from water_assets.science.flood.summaries import Summaries, summarise
 from water_assets.science.flood.walk import Walk
-from water_assets.steps.flooding.series import WaterMap, read_block
+from water_assets.steps.flooding.series import WaterMap
 from water_assets.store.frames import Frame, append_array
+from water_assets.store.tiles import read_codes
 
 
 @dataclass
@@ -88,8 +89,8 @@ def walk_block(route: Route, block: tuple[Window, Spool | None]) -> tuple[Spool,
                 _end_season(walk, day, stop_day, name, spool, file)
                 day = stop_day
             walk.wait(day, leg.day)
-            ages = read_block(leg.water.age_path, window) if leg.water.age_path else None
-            walk.look(day := leg.day, read_block(leg.water.path, window), ages)
+            ages = read_codes(leg.water.age_path, window) if leg.water.age_path else None
+            walk.look(day := leg.day, read_codes(leg.water.path, window), ages)
             spool.marks += _append(file, walk.final_marks())
         spool.marks += _append(file, walk.final_marks()) + _append(file, walk.open_marks)
         spool.open_count, spool.state = len(walk.open_marks), append_array(file, walk.state)
@@ -98,7 +99,7 @@ def walk_block(route: Route, block: tuple[Window, Spool | None]) -> tuple[Spool,
 
 
 def _resume(route: Route, window: Window, checkpoint: Spool | None) -> Walk:
-    ground = read_block(route.ground_path, window)
+    ground = read_codes(route.ground_path, window)
     if checkpoint is None:
         return Walk(ground, route.rule)
     state = checkpoint.state.read(checkpoint.path, (FIELDS, ground.size), np.uint16)

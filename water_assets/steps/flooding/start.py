@@ -17,10 +17,11 @@ from water_assets.science.classes import NO_DATA
 from water_assets.science.flood.permanent import OFF_FARMLAND, WATER_IF_FIRST_WET, Survey, first_map, levelling_off
 from water_assets.science.flood.state import UNKNOWN, Rule
 from water_assets.steps.areas import AreaMeter, Totals
-from water_assets.steps.flooding.series import Series, WaterMap, read_block
+from water_assets.steps.flooding.series import Series, WaterMap
 from water_assets.steps.work import Work
 from water_assets.store.rasters import RasterFile, RasterFormat, RasterWriter
 from water_assets.store.tables import Table
+from water_assets.store.tiles import read_codes
 
 PERSISTENCE = Table("water_persistence", {"still_wet_km2": "float", "monitored_from": "date"})
 _GROUND_FORMAT = RasterFormat("uint8", NO_DATA, "kind of ground", "bits")
@@ -94,7 +95,7 @@ def _survey(
 ) -> tuple[Codes, Totals]:
     survey, still_wet = Survey(window.shape), []
     for number, path in enumerate(paths):
-        survey.look(read_block(path, window), number == first)
+        survey.look(read_codes(path, window), number == first)
         if number >= first:
             still_wet.append(meter.measure(window, survey.still_wet))
     if settings.rule == "published":
