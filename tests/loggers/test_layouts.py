@@ -34,7 +34,8 @@ ZONED = {
         "Report Date:,3/20/2024 9:00:00 AM\nDevice,Level TROLL 500\nSerial Number,123456\n\nLevel Reference Settings\n"
         ",Level Measurement Mode,Level Depth To Water\n,Specific Gravity,0.999\n\nLog Notes:\nDate and Time,Note\n"
         "3/15/2024 8:55:00 AM,Manual Start Command\n\nLog Data:\nRecord Count,4\nTime Zone: Eastern Standard Time\n\n"
-        ",,Sensor: Pres(G) 35ft,Sensor: Pres(G) 35ft,Sensor: Pres(G) 35ft,\n,Elapsed Time,SN#: 123456,SN#: 123456,SN#: 123456,\n"
+        ",,Sensor: Pres(G) 35ft,Sensor: Pres(G) 35ft,Sensor: Pres(G) 35ft,\n,Elapsed Time,"
+        "SN#: 123456,SN#: 123456,SN#: 123456,\n"
         "Date and Time,Seconds     ,Pressure (PSI)     ,Temperature (C)    ,Level Depth To Water (ft)     ,\n",
         "{west:%-m/%-d/%Y %-I:%M:%S %p},   {n}00.001,     4.123,    12.345,    {down_ft},",
     ),
@@ -59,7 +60,8 @@ ZONED = {
         "{t:%Y-%m-%dT%H:%M:%SZ},{east:%Y-%m-%d %H:%M:%S},{m},Working,-1,",
     ),
     "WISKI": (
-        "#station_name;Aue\n#parametertype_name;Water level\n#ts_unitsymbol;cm\n#rows;4\n#Timestamp;Value;Quality Code\n",
+"
+        "        "#station_name;Aue\n#parametertype_name;Water level\n#ts_unitsymbol;cm\n#rows;4\n#Timestamp;Value;Quality Code\n",
         "{east:%Y-%m-%dT%H:%M:%S}.000+08:00;{cm};200",
     ),
     "NOAA tides": (
@@ -95,7 +97,8 @@ ZONED = {
         "{east:%Y%m%d%H%M%S} {cm}",
     ),
     "WaterML": (
-        '<?xml version="1.0"?><r xmlns="urn:x"><variable><name>Gage height</name><unitCode>ft</unitCode></variable><values>',
+'
+        '        '<?xml version="1.0"?><r xmlns="urn:x"><variable><name>Gage height</name><unitCode>ft</unitCode></variable><values>',
         '<value qualifiers="P" dateTime="{west:%Y-%m-%dT%H:%M:%S}-05:00">{ft}</value>',
         {},
         "</values></r>",
@@ -150,7 +153,8 @@ PLAIN = {
     ),
     "Global Water": ("Logger: GL500\nDate, Time, Feet, Volts\n", "{t:%m/%d/%Y, %H:%M:%S}, {ft}, 17.2"),
     "YSI EXO": (
-        "KOR Export File,,,,,\nDate (MM/DD/YYYY),Time (HH:mm:ss),Time (Fract. Sec),Site Name,Depth m,Pressure psi a,Temp °C\n",
+        "KOR Export File,,,,,\nDate (MM/DD/YYYY),Time (HH:mm:ss),Time (Fract. Sec),Site Name,"
+        "Depth m,Pressure psi a,Temp °C\n",
         "{t:%m/%d/%Y,%H:%M:%S},0,Creek,{m},0.2,14",
     ),
     "RBR": ("Time,Pressure (dbar),Sea pressure (dbar),Depth (m)\n", ISO + ".000,10.2,0.1,{m}"),
@@ -163,7 +167,7 @@ PLAIN = {
     "Indonesian": ("No;Tanggal;Jam;TMA (cm)\n", "{n};{t:%d} Maret {t:%Y;%H.%M};{cm:,}"),
     "Chinese": ("时间,水位（cm）,水温(℃)\n", "{t:%Y}年{t:%m}月{t:%d}日 {t:%H}时{t:%M}分,{cm},20"),  # noqa: RUF001
     "Thai years": ("วันที่,ระดับน้ำ (cm)\n", "{t:%d/%m}/2567 {t:%H:%M},{cm}"),
-    "Russian": ("Дата;Уровень воды, см\n", "{t:%d.%m.%Y %H:%M};{cm:,}"),  # noqa: RUF001
+    "Russian": ("Дата;Уровень воды, см\n", "{t:%d.%m.%Y %H:%M};{cm:,}"),
     "names in no known language": ("Aika;Pinta (cm)\n", "{t:%d.%m.%Y %H.%M};{cm:,}"),
     "Arduino, no header": ("", "{t:%Y/%-m/%-d %-H:%-M:%-S},{cm}", {"unit": "cm"}),
     "Arduino, restarting": ("", "Initializing SD card...done.\nmillis,datetime,level_cm\n{n}000," + ISO + ",{cm}"),
@@ -213,6 +217,13 @@ PLAIN = {
         "<html><body><table><tr><td>Location Name = W1</td></tr><tr><th>Date Time</th><th>Depth (cm) (55)</th></tr>",
         "<tr><td>" + ISO + "</td><td>{cm}</td></tr>",
     ),
+    "the sensor's depth on every row": (
+        "time,sensor_depth_m,Abs pressure (kPa),Baro (kPa)\n",
+        ISO + ",0.5,{kpa},{air_kpa}",
+    ),
+    "level beside elevation": ("time,Water elevation (m asl),Water level (m)\n", ISO + ",{other},{m}"),
+    "a spreadsheet's clock through R": ("Date,Time,level_cm\n", "{t:%Y-%m-%d},1899-12-31 {t:%H:%M:%S},{cm}"),
+    "column by number": ("", ISO + ",{other},{cm}", {"column": "3", "unit": "cm"}),
     "vented": ("time,Pressure (kPa)\n", ISO + ",{gauge_kpa}", {"vented": True}),
     "column by a part of its name": (
         "time,Level left (cm),Level right (cm)\n",
@@ -357,6 +368,8 @@ def test_code_pages_of_other_scripts(tmp_path, encoding, header):
 NEEDS = {
     "no zone": ("time,level_cm\n", ISO + ",{cm}", "--timezone"),
     "only the download has a zone": ("Exported 2024-04-01 10:00 UTC\ntime,level_cm\n", ISO + ",{cm}", "--timezone"),
+    "an offset that lost its sign": ("Date.Time..GMT.07.00,level_cm\n", ISO + ",{cm}", "--timezone"),
+    "not UTC": ("Times are in local time, not UTC\ntime,level_cm\n", ISO + ",{cm}", "--timezone"),
     "no unit": ("time_utc,level\n", ISO + ",{cm}", "--unit"),
     "a well called M1 is no unit": ("time_utc,M1 level\n", ISO + ",{cm}", "--unit"),
     "day or month": ("time_utc,level_cm\n", "03/04/2024 {t:%H:%M},{cm}", "--date-order"),

@@ -15,12 +15,12 @@ from water_assets.sources import vectors
 from water_assets.sources.tabular.cells import Cells
 from water_assets.sources.tabular.documents import record_rows
 from water_assets.sources.tabular.grid import Column, Grid, Sheet
-from water_assets.sources.tabular.named import numbers_in, read_named
+from water_assets.sources.tabular.named import numbers_in, read_named, texts_in
 from water_assets.sources.tabular.shapes import Kind
 from water_assets.sources.tabular.unclear import unclear
 from water_assets.sources.tabular.words import find_name, listed
 
-REGION_NAMES = ("region", "region name", "region id", "group", "district", "city")
+_REGION_NAMES = ("region", "region name", "region id", "group", "district", "city")
 _AFFIXES = ("{}", "{} dd", "{} deg", "{} wgs84", "gps {}", "decimal {}", "dec {} va")
 LON_NAMES = tuple(affix.format(name) for affix in _AFFIXES for name in ("lon", "longitude", "long", "lng", "longitud"))
 LAT_NAMES = tuple(affix.format(name) for affix in _AFFIXES for name in ("lat", "latitude", "latitud"))
@@ -49,8 +49,12 @@ def read_places(
     """`fields` are names to know the header, or the layer, by. With `optional`, a table may have no coordinates."""
     if path.suffix.lower() in vectors.VECTOR_SUFFIXES:
         features = vectors.read_features(path, crs, fields)
+        spelt: dict[str, str] = {}  # layers may spell one field differently
+        records = (
+            {spelt.setdefault(name.casefold(), name): value for name, value in own.items()} for _, own in features
+        )
         # The number keeps a feature with no attributes from being taken for an empty row.
-        grid = Grid.of(record_rows({"#": number, **feature.properties} for number, feature in enumerate(features, 1)))
+        grid = Grid.of(record_rows({"#": number, **record} for number, record in enumerate(records, 1)))
         grid = replace(grid, lines=grid.lines - 1)
         sheet = Sheet.cut(grid, np.arange(1, len(grid)), [[name] for name in grid.row(0)] if features else [])
         return Places(sheet, np.array([feature.geometry for feature in features], object))
@@ -60,6 +64,12 @@ def read_places(
     if geometries is None and not (optional and sheet.find(*LON_NAMES, *LAT_NAMES) is None):
         raise UserError(f"{path}: no columns are called lon and lat, x and y, or wkt; there are {listed(sheet.names)}.")
     return Places(sheet, np.full(len(sheet), None) if geometries is None else geometries)
+
+
+def regions_in(sheet: Sheet) -> list[str]:
+    """Each row's region, or ''. Those that differ only in capitals take the first spelling."""
+    spelt: dict[str, str] = {}
+    return [spelt.setdefault(name.casefold(), name) for name in texts_in(sheet, *_REGION_NAMES)]
 
 
 def table_geometries(sheet: Sheet, path: Path, crs: str | None, decimal: str | None) -> NDArray[np.object_] | None:

@@ -4,6 +4,7 @@ A shape that crosses the antimeridian is kept in one piece, with longitudes that
 """
 
 import json
+import unicodedata
 import warnings
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -58,12 +59,12 @@ def read_zones(path: Path) -> tuple[Zone, ...]:
     """The named polygons of a file, in its order. Those that share a name are one zone."""
     parts: dict[str, list[Zone]] = {}
     for number, outline, properties in _polygon_features(path, read_features(path, fields=_ZONE_NAMES)):
-        name = as_text(properties.get(_name_field(properties) or ""))
+        name = _as_text(properties.get(_name_field(properties) or ""))
         if not name:
             raise UserError(
                 f"{path}: feature {number} has no `name` (its fields: {listed(properties)}). Give every zone one."
             )
-        kind = as_text(properties.get(find_name(properties, ("kind",)) or ""))
+        kind = _as_text(properties.get(find_name(properties, ("kind",)) or ""))
         parts.setdefault(name, []).append(Zone(name, outline, kind or None))
     return tuple(
         same[0] if len(same) == 1 else same[0]._replace(geometry=shapely.union_all([zone.geometry for zone in same]))
@@ -123,11 +124,12 @@ def to_lon_lat(geometries: NDArray[np.object_], crs: str | None, path: Path) -> 
     return moved
 
 
-def as_text(value: object) -> str:
+def _as_text(value: object) -> str:
     """A field's value as a user would write it: nothing for a null, and 7 for 7.0."""
     if value is None or value != value:
         return ""
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+    text = str(int(value) if isinstance(value, float) and value.is_integer() else value)
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 @lru_cache(maxsize=64)
@@ -161,7 +163,11 @@ def _polygon_features(path: Path, features: list[Feature]) -> Iterator[tuple[int
 
 
 def _read_geojson(path: Path) -> tuple[list[Feature], str | None]:
-    text = decode(read_bytes(path), path).content
+    text, guessed_encoding = decode(read_bytes(path), path)
+    if guessed_encoding:
+        raise UserError(
+            f"{path}: the file is not UTF-8, as GeoJSON must be, so its names would be a guess. Save it as UTF-8."
+        )
     try:
         documents = list(_json_documents(text.replace("\x1e", "")))
     except (ValueError, RecursionError) as error:

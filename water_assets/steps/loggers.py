@@ -139,7 +139,7 @@ def _silent(site: SiteContext) -> Iterator[str]:
         if not sensor.readings:
             yield f"Sensor {sensor.sensor_id} has a position but no readings."
         elif early > limit_hours:
-            yield f"Sensor {sensor.sensor_id} stopped on {sensor.last_time_utc:%Y-%m-%d}, {early:.0f} hours before the last."
+            yield f"Sensor {sensor.sensor_id} stopped {early:.0f} hours before the site's last reading."
         elif sensor.longest_gap_hours > limit_hours:
             yield f"Sensor {sensor.sensor_id} was silent for {sensor.longest_gap_hours:.0f} hours."
 

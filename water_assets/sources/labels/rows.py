@@ -11,10 +11,10 @@ from water_assets.errors import UserError
 from water_assets.project import Site
 from water_assets.project.loggers import parse_timezone
 from water_assets.sources.labels.spelling import COLUMN_NAMES, UNKNOWN, WATER, meanings
-from water_assets.sources.places import REGION_NAMES
+from water_assets.sources.places import regions_in
 from water_assets.sources.tabular.dropped import Account
 from water_assets.sources.tabular.grid import Sheet
-from water_assets.sources.tabular.named import NO_VALUE, texts_in
+from water_assets.sources.tabular.named import NO_VALUE
 from water_assets.sources.tabular.shapes import Kind
 from water_assets.sources.tabular.times import Times, read_times
 from water_assets.sources.tabular.unclear import unclear
@@ -53,12 +53,11 @@ def labelled_rows(sheet: Sheet, site: Site, path: Path, table: str, faults: dict
         raise unclear(cause, "column", "class")
     values, codes = column.cells.distinct
     labels = np.array(meanings(values, site.truth, path, table), np.uint8)[codes]
-    regions = [region or None for region in texts_in(sheet, *REGION_NAMES)]
+    regions = [region or None for region in regions_in(sheet)]
     dates, note = _dates(sheet, site, path)
     result = Labelled(rows=pd.DataFrame({"water": labels == WATER, "date": dates, "region": regions}))
     result.warn(*filter(None, [note]))
-    if sheet.grid.guessed_encoding and not all((region or "").isascii() for region in regions):
-        result.warn(f"the file is not UTF-8, and its regions were read as {sheet.grid.guessed_encoding}. Check them.")
+    result.warn(*sheet.grid.doubts_about(filter(None, regions)))
     result.rows = result.rows[result.sift(sheet.lines, {"not labelled": labels == UNKNOWN, **faults})]
     return result
 

@@ -94,9 +94,9 @@ def _time_column(grid: Grid, given: str | None) -> tuple[int, NDArray[np.bool_]]
     dates = ((kinds == Kind.DATE) & has_number).sum(axis=1)
     numbers = (kinds == Kind.NUMBER).sum(axis=1)
     best = int(np.argmax(dates >= 0.9 * dates.max()))
-    if dates[best] < max(1, has_number.sum() / 2):
-        if found := _numeric_time_column(grid, np.flatnonzero(numbers > 2 * dates[best]).tolist(), given):
-            return found
+    rivals = np.flatnonzero(numbers > 2 * dates[best]).tolist()
+    if dates[best] < max(1, has_number.sum() / 2) and (found := _numeric_time_column(grid, rivals, given)):
+        return found
     if not dates[best]:
         return None
     kinds = grid.column_kinds(best)
@@ -168,7 +168,12 @@ def _describes(cells: Sequence[str], numbers: Sequence[int]) -> bool:
     """Whether a row has words over at least half of the columns of numbers."""
     kinds = [kind_of(shape_of(cell)) for cell in cells]
     over = sum(column < len(kinds) and kinds[column] == Kind.TEXT for column in numbers)
-    return 2 * over >= len(numbers) and Kind.DATE not in kinds and not re.search(r"=|:\t", "\t".join(cells))
+    return (
+        len(cells) > 1
+        and 2 * over >= len(numbers)
+        and Kind.DATE not in kinds
+        and not re.search(r"=|:\t", "\t".join(cells))
+    )
 
 
 def _only_units(cells: Sequence[str]) -> bool:
@@ -190,7 +195,7 @@ def _header(grid: Grid, column: int, above: range, data: Rows, body_start: int) 
         cells = grid.row(row)
         title = cells[column] if column < len(cells) else ""
         titled = len(numbers) > 1 and (repeats or bool(_ROW_TITLES.search(words(title))))
-        spread = sum(map(bool, cells)) > (2 if title else 0) and any(cells[n] for n in numbers if n < len(cells))
+        spread = sum(map(bool, cells)) > (2 if title else 0) and any(cells[n] for n in numbers if 0 < n < len(cells))
         if Kind.DATE in grid.row_kinds(row) or not spread or (title and not titled and not names_time(title)):
             break
         upper.append(_spread_right(cells, len(names)))
@@ -223,6 +228,6 @@ def _aligned(header: list[list[str]], grid: Grid, column: int, data: Rows, width
     if beyond or (grid.separator == WHITESPACE and len(header) != width):
         raise Misaligned(
             f"the header names {len(header)} columns, but line {grid.lines[data[len(data) // 2]]} has {width} cells. "
-            "Name every column, and put quotes round numbers with a decimal comma or separate the cells with semicolons."
+            "Name every column. Numbers with a decimal comma need quotes, or semicolons between the cells."
         )
     return header

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,18 +21,11 @@ _PLACE = vocabulary(
 _MOST_PARAMETERS = 200
 
 
-class Identity(NamedTuple):
-    serial: str | None
-    names: tuple[str, ...]
-
-
 def described(sheet: Sheet) -> Sheet:
     """The sheet with all that the file says of each column among that column's remarks."""
     channels = _channels(sheet)
     columns = []
     for column in sheet.columns:
-        if column.name.startswith("column ") and column.cells.count(Kind.EMPTY) == len(sheet):
-            continue
         name = re.sub(r" ?\((LGR|SEN) S/N.*?(, LBL: (?P<label>.*))?\)", r" \g<label>", column.name).strip()  # HOBO
         remarks = tuple(remark for remark in column.remarks if not re.fullmatch(r"\d+[sdn]|Smp|TS|RN", remark))
         above = channels.get(column.name) or _usgs_description(sheet, name) or _field_name(sheet, name)
@@ -45,8 +37,8 @@ def described(sheet: Sheet) -> Sheet:
     return _one_column_a_parameter(replace(sheet, columns=tuple(columns)))
 
 
-def identity(sheet: Sheet) -> Identity:
-    """The serial number and the names that a file gives its logger."""
+def logger_names(sheet: Sheet) -> tuple[str, ...]:
+    """The serial number and the names that a file gives its logger, the steadiest first."""
     pairs = list(settings_above(sheet))
     serials = [value for name, value in pairs if _SERIAL.search(name)]
     names = [value for name, value in pairs if _PLACE.search(name)]
@@ -55,7 +47,7 @@ def identity(sheet: Sheet) -> Identity:
         names += sheet.preamble[0].split("\t")[1:2]
     # Divers and older Leveloggers wrap the serial: ..00-J4845  216.
     serials = [re.sub(r"^\W*(?:\w*\d-(?=\w+\s+\d+\.+$))?(\S+)\s+\d+\.+$", r"\1", serial) for serial in serials]
-    return Identity(serials[-1] if serials else None, tuple(dict.fromkeys(reversed(names))))
+    return tuple(dict.fromkeys([*serials[-1:], *reversed(names)]))
 
 
 def settings_above(sheet: Sheet) -> Iterator[tuple[str, str]]:
@@ -64,7 +56,12 @@ def settings_above(sheet: Sheet) -> Iterator[tuple[str, str]]:
     for line, following in zip(lines, [*lines[1:], ""], strict=False):
         name, *rest = re.split(r"\s*[:=][\s:=]*" if re.search("[:=]", line) else r"\t", line, maxsplit=1)
         value = rest[0].strip() if rest else ""
-        if not value and "=" not in line and not re.search(r"[:=\t]", following) and not following.isupper():
+        if (
+            not value
+            and "=" not in line
+            and not re.search(r"[:=\t]", following)
+            and not re.fullmatch("[A-Z]{5,}", following)
+        ):
             value = following
         if value:
             yield words(name), value.replace("\t", " ")

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -13,10 +13,11 @@ from water_assets.errors import UserError
 from water_assets.project.loggers import LoggerSettings, ReadingKeys
 from water_assets.sources.loggers.folder import files_at, logger_files, matches
 from water_assets.sources.loggers.positions import Position, Positions, read_positions
+from water_assets.sources.loggers.pressure import Air
 from water_assets.sources.loggers.quantities import Quantity
-from water_assets.sources.loggers.reader import Request, read_download
+from water_assets.sources.loggers.reader import read_download
 from water_assets.sources.loggers.readings import Download, Series
-from water_assets.sources.loggers.values import Air
+from water_assets.sources.loggers.request import Request
 from water_assets.sources.tabular.text import NotATable
 from water_assets.sources.tabular.unclear import as_key_in
 from water_assets.sources.tabular.words import listed
@@ -42,14 +43,14 @@ def read_network(settings: LoggerSettings, table: str) -> Network:
     """`table` is where the settings stand in the project file, for messages."""
     spell = as_key_in(table)
     positions = read_positions(settings, spell) if settings.positions else Positions([])
-    network = Network(positions={position.sensor_id: position for position in positions.all})
+    network = Network(positions={own.sensor_id: own for own in positions.all}, warnings=list(positions.warnings))
     files = logger_files(settings)
     air = cache(lambda path: read_air(path, lambda name: Request(_keys_for(name, settings), settings, spell)))
     parts: dict[str, list[tuple[Download, Series]]] = defaultdict(list)
     for name, path in files.items():
         request = Request(_keys_for(name, settings), settings, spell)
         if barometer := request.settings.barometer:
-            request = replace(request, air=lambda barometer=barometer: air(barometer))  # type: ignore[misc]
+            request = replace(request, air=partial(air, barometer))
         try:
             download = network.downloads[name] = read_download(path, request)
         except NotATable as error:
@@ -126,7 +127,7 @@ def merge(parts: Sequence[tuple[Download, Series]]) -> Series:
         download, own = parts[number][0], origin == number
         download.drop("repeats an earlier reading", whole.lines[own & repeated])
         download.drop("differs from another download at that time", whole.lines[own & elsewhere & ~same])
-        if (twins := own & ~is_first & ~same & ~whole.date_only).any():
+        if (twins := own & ~is_first & ~same & (elsewhere | ~whole.date_only)).any():
             download.warn(
                 f"line {whole.lines[twins][0]} has another level for a time that its sensor already has. If several "
                 "sensors were taken for one, set `sensor_column`, or name their files in the positions file."
@@ -151,7 +152,8 @@ def _against_the_soil(series: Series, position: Position | None, path: Path, dow
     level_cm = series.level_cm
     if height_cm is not None and series.quantity in (Quantity.LEVEL, Quantity.PRESSURE):
         download.warn(
-            f"{series.column!r} is a level, so mount_height_cm was not used. If it is a distance, set `positive` to down."
+            f"{series.column!r} is a level, so mount_height_cm was not used. "
+            "If it is a distance, set `positive` to down."
         )
     elif height_cm is not None:
         level_cm = height_cm + (-level_cm if series.quantity is Quantity.UNNAMED else level_cm)

@@ -15,7 +15,7 @@ from water_assets.sources.loggers.folder import matches
 from water_assets.sources.loggers.readings import Series
 from water_assets.sources.loggers.sensors import named_sensor_columns
 from water_assets.sources.loggers.units import UNIT_WORDS, unit_in
-from water_assets.sources.places import REGION_NAMES, read_places
+from water_assets.sources.places import read_places, regions_in
 from water_assets.sources.tabular.grid import Sheet
 from water_assets.sources.tabular.named import numbers_in, texts_in
 from water_assets.sources.tabular.shapes import number_shape, shape_of
@@ -41,8 +41,8 @@ class Position:
 
 
 class Positions:
-    def __init__(self, positions: Sequence[Position]) -> None:
-        self.all = positions
+    def __init__(self, positions: Sequence[Position], warnings: Sequence[str] = ()) -> None:
+        self.all, self.warnings = positions, warnings
         self._exact = {position.sensor_id: position for position in positions}
         self._loose: dict[str, Position | None] = {}
         for position in positions:
@@ -88,7 +88,7 @@ def read_positions(settings: LoggerSettings, spell: Spelling) -> Positions:
         heights = _lengths_cm(sheet, _HEIGHTS, path, settings.decimal)
     points = shapely.point_on_surface(geometries)
     lons, lats = shapely.get_x(points), shapely.get_y(points)
-    regions, files = texts_in(sheet, *REGION_NAMES), texts_in(sheet, "file", "files", "file name")
+    regions, files = regions_in(sheet), texts_in(sheet, "file", "files", "file name")
     serials = texts_in(sheet, "serial", "serial number", "serial no", "sn")
     found: dict[str, Position] = {}
     for row, line in enumerate(sheet.lines):
@@ -99,7 +99,9 @@ def read_positions(settings: LoggerSettings, spell: Spelling) -> Positions:
             raise UserError(f"{path}: line {line} has no {id_column.name}. Name the sensor, or remove the row.")
         if found.setdefault(name, position) != position:
             raise UserError(f"{path}: line {line} gives sensor {name!r} a second time, differently. Keep one row.")
-    return Positions(list(found.values()))
+    return Positions(
+        list(found.values()), [f"{path.name}: {doubt}" for doubt in sheet.grid.doubts_about([*found, *regions])]
+    )
 
 
 def _lengths_cm(sheet: Sheet, pattern: str, path: Path, decimal: str | None) -> NDArray[np.float64]:

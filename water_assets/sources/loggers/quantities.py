@@ -1,17 +1,14 @@
-"""What each column measures, and which of them hold the water level."""
+"""What each column measures, by its name and unit."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from enum import Enum
+from dataclasses import dataclass
+from enum import Enum, IntEnum
 
 from water_assets.sources.loggers import vocabulary as terms
 from water_assets.sources.loggers.makers import settings_above
-from water_assets.sources.loggers.units import UNIT_WORDS, Unit, has_other_unit, unit_in
+from water_assets.sources.loggers.units import Unit, has_other_unit, unit_in
 from water_assets.sources.tabular.grid import Column, Sheet
-from water_assets.sources.tabular.shapes import Kind
-from water_assets.sources.tabular.unclear import unclear
-from water_assets.sources.tabular.words import key, listed, vocabulary, words
+from water_assets.sources.tabular.words import vocabulary, words
 
 _ABOUT_THE_WELL = vocabulary("sensor, logger, well depth, total, screen*, install*, reference, master, offset, range")
 
@@ -26,13 +23,28 @@ class Quantity(Enum):
     OTHER = "something else"
 
 
+class Rank(IntEnum):
+    """How surely a column is the one wanted."""
+
+    NEVER = 0
+    NUMBERS = 1  # and nothing is known against them
+    LENGTH = 2
+    PRESSURE = 3
+    HEIGHT = 4  # of something, in a unit of length
+    DISTANCE = 5
+    LEVEL = 6
+    PRESSURE_IN_AIR = 7  # this and the next only in a barometer's file
+    AIR = 8
+    ASKED_FOR = 9
+
+
 @dataclass(frozen=True)
 class Channel:
     column: Column
     quantity: Quantity
     unit: Unit | None
     words: str
-    rank: int = 0  # how surely this is the column wanted
+    rank: Rank
     sensor_id: str | None = None  # in a table with a column for each sensor
 
 
@@ -42,7 +54,7 @@ def classify(column: Column, context: str = "") -> Channel:
     quantity, rank = _quantity(column.label, text, unit)
     own = words(column.name)
     if not (_names_one_of_many(own) or terms.LEVEL.search(own) or unit_in(column.name)):
-        quantity, rank = Quantity.OTHER, 0  # a temperature under a title that speaks of levels
+        quantity, rank = Quantity.OTHER, Rank.NEVER  # a temperature under a title that speaks of levels
     if quantity is Quantity.UNNAMED and (terms.LEVEL.search(words(context)) or terms.DISTANCE.search(words(context))):
         quantity, _ = _quantity("", words(context), unit or unit_in(context))
         quantity = Quantity.UNNAMED if quantity is Quantity.OTHER else quantity
@@ -59,22 +71,22 @@ def _points_down(text: str) -> bool:
     return bool(terms.DOWNWARD.search(text) or terms.DOWNWARD_AS_A_RULE.search(text)) and not terms.UPWARD.search(text)
 
 
-def _quantity(label: str, text: str, unit: Unit | None) -> tuple[Quantity, int]:
+def _quantity(label: str, text: str, unit: Unit | None) -> tuple[Quantity, Rank]:
     is_length = unit is not None and not unit.is_pressure
     named = bool(terms.LEVEL.search(text) or terms.DOWNWARD.search(text))
     is_pressure = bool(terms.PRESSURE.search(text)) or (unit is not None and unit.is_pressure)
     if terms.NOT_WATER.search(text) or (has_other_unit(label) and not (named and is_length and "/" not in label)):
-        return Quantity.OTHER, 0
+        return Quantity.OTHER, Rank.NEVER
     if terms.AIR.search(text) and not (named and not is_pressure and terms.COMPENSATED.search(text)):
-        return Quantity.AIR_PRESSURE, 0
+        return Quantity.AIR_PRESSURE, Rank.NEVER
     if is_pressure and not (is_length and re.search("level|depth", text)):
-        return Quantity.PRESSURE, 3
+        return Quantity.PRESSURE, Rank.PRESSURE
     if terms.OTHER_QUANTITY.search(text) and not is_length and not (named and _names_one_of_many(text)):
-        return Quantity.OTHER, 0
+        return Quantity.OTHER, Rank.NEVER
     if terms.DISTANCE.search(text) and (not named or re.search(r"dist|air gap", text)):
-        return Quantity.DISTANCE, 5
+        return Quantity.DISTANCE, Rank.DISTANCE
     if named:
-        return Quantity.DEPTH_BELOW if _points_down(text) else Quantity.LEVEL, 6
+        return Quantity.DEPTH_BELOW if _points_down(text) else Quantity.LEVEL, Rank.LEVEL
     return _vague_quantity(label, text, is_length)
 
 
@@ -86,14 +98,14 @@ def _names_one_of_many(text: str) -> bool:
     )
 
 
-def _vague_quantity(label: str, text: str, is_length: bool) -> tuple[Quantity, int]:
+def _vague_quantity(label: str, text: str, is_length: bool) -> tuple[Quantity, Rank]:
     if re.search(r"\b(alt|altitude|easting|northing|x|y)\b", text):
-        return Quantity.OTHER, 0
+        return Quantity.OTHER, Rank.NEVER
     if terms.MAYBE_LEVEL.search(text):
-        return Quantity.LEVEL, 4 if is_length else 1
+        return Quantity.LEVEL, Rank.HEIGHT if is_length else Rank.NUMBERS
     if not is_length and re.search(r"[(\[|] ?[^\W\d]{1,4} ?([)\]|]|$)", label):  # a unit, and none of ours
-        return Quantity.OTHER, 0
-    return Quantity.UNNAMED, 2 if is_length else 1
+        return Quantity.OTHER, Rank.NEVER
+    return Quantity.UNNAMED, Rank.LENGTH if is_length else Rank.NUMBERS
 
 
 def file_context(sheet: Sheet) -> str:
@@ -113,71 +125,3 @@ def file_context(sheet: Sheet) -> str:
     if len({unit_in(part) for part in parts} - {None}) > 1:
         return ""
     return " | ".join(parts)
-
-
-def named_channels(channels: Sequence[Channel], names: Sequence[str]) -> list[Channel]:
-    """The columns that a user names: in full, without the unit, by a part that only one has, or by number."""
-    chosen = []
-    for name in names:
-        tests = (
-            lambda c, name=name: c.column.name == name,
-            lambda c, name=name: key(name) and key(name) in (key(c.column.name), key(c.column.label)),
-            lambda c, name=name: key(name) and key(re.split(r"[(\[,]", c.column.name)[0]) == key(name),
-            lambda c, name=name: key(name) and key(re.sub(r"\(LGR.*", "", name)) in map(key, c.column.label.split("|")),
-            lambda c, name=name: f" {words(name)} " in f" {words(c.column.label)} " and not name.isdigit(),
-        )
-        found = next(filter(None, ([channel for channel in channels if test(channel)] for test in tests)), [])
-        if len({channel.column.name for channel in found}) > 1:
-            raise unclear(f"{name!r} fits {listed(c.column.name for c in found)}.", "column", found[0].column.name)
-        chosen += found
-    return chosen
-
-
-def level_channels(channels: Sequence[Channel], is_long: bool) -> list[Channel]:
-    """The columns that hold levels: one, or one for each sensor. Empty if there is none."""
-    candidates = [channel for channel in channels if channel.rank and channel.column.cells.count(Kind.NUMBER)]
-    top = max((channel.rank for channel in candidates), default=0)
-    best = [channel for channel in candidates if channel.rank == top]
-    best = [channel for channel in best if not terms.STATISTIC.search(channel.words)] or best
-    if top == 3 and len(best) > 1:
-        best = [channel for channel in best if not terms.GAUGE_PRESSURE.search(channel.words)] or best
-    if len(best) <= 1:
-        return best
-    if not is_long and not any(terms.PLACEHOLDER.search(words(channel.column.label)) for channel in best):
-        if sensors := with_sensor_ids(best):
-            return sensors
-    best = [channel for channel in best if terms.COMPENSATED.search(channel.words) and not is_long] or best
-    if len({UNIT_WORDS.sub("", channel.words).strip() for channel in best}) == 1:
-        if len({channel.unit for channel in best}) == len(best):  # one level in several units
-            return best[:1]
-    names = [channel.column.name for channel in best]
-    raise unclear(f"the level could be in any of {listed(names)}.", "column", names[0])
-
-
-def with_sensor_ids(channels: Sequence[Channel]) -> list[Channel] | None:
-    """Each column as a sensor, named by what sets its header apart; None if the headers name no sensors."""
-    parts = [(channel.column.name, *channel.column.remarks) for channel in channels]
-    common = set.intersection(*map(set, parts))
-    for texts in ([own[0] for own in parts], [" ".join(part for part in own if part not in common) for own in parts]):
-        ids = [_without_filler(text) for text in texts]
-        if all(ids) and len(set(ids)) == len(ids):
-            # A bare 1 or B would clash with the columns of other files.
-            if any(len(name) == 1 or (name.isdigit() and len(name) < 3) for name in ids):
-                ids = [re.sub(r"\s*[(\[].*?[)\]]|[ _]([cm]?m|ft)$", "", text) for text in texts]
-            return [replace(channel, sensor_id=name) for channel, name in zip(channels, ids, strict=True)]
-    return None
-
-
-def _without_filler(name: str) -> str:
-    def is_filler(token: str) -> bool:
-        text = words(token)
-        for pattern in (terms.LEVEL, terms.DOWNWARD, terms.DISTANCE, terms.PRESSURE, terms.MAYBE_LEVEL, UNIT_WORDS):
-            text = pattern.sub("", text)
-        for pattern in (terms.FILLER, terms.STATISTIC, terms.COMPENSATED, terms.ELEVATION):
-            text = pattern.sub("", text)
-        return not text.strip() and not re.fullmatch("[A-Z]", token)
-
-    name = re.sub(r"[(\[](.*?)[)\]]", lambda found: "" if unit_in(found[0]) else f" {found[1]} ", name)
-    tokens = re.findall(r"([\s_,;:|]*)([^\s_,;:|]+)", re.sub(r"(?<=[A-Za-z]{2})[.-](?=[A-Za-z])", "_", name))
-    kept = [number for number, (_, token) in enumerate(tokens) if not is_filler(token)]
-    return "".join(gap + token for gap, token in tokens[kept[0] : kept[-1] + 1]).strip(" _,;:|") if kept else ""

@@ -1,5 +1,6 @@
 """When each row of a table was measured, in UTC."""
 
+import re
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 
@@ -27,7 +28,7 @@ from water_assets.sources.tabular.words import listed, words
 from water_assets.sources.tabular.zones import resolve_zone, to_utc, zone_above, zone_in
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TimeColumns:
     """A date with perhaps a time of day beside it, or else the parts of one: year, month, day."""
 
@@ -58,7 +59,7 @@ def time_columns(sheet: Sheet, given: str | None) -> list[TimeColumns]:
                 f"no column is called {given!r}; there are {listed(sheet.names)}.", "time_column", sheet.names[0]
             )
         return [TimeColumns(column, _clock_beside(sheet, column))]
-    dated = [column for column in sheet.columns if column.cells.count(Kind.DATE) and not column.cells.mostly(Kind.TEXT)]
+    dated = [column for column in sheet.columns if _holds_dates(column)]
     parts = {part: column for part, names in terms.TIME_PARTS.items() if (column := sheet.find(*names))}
     if not dated and "year" in parts and ("day_of_year" in parts or {"month", "day"} <= set(parts)):
         return [TimeColumns(parts["year"], _clock_beside(sheet, parts["year"]), parts)]
@@ -73,6 +74,14 @@ def time_columns(sheet: Sheet, given: str | None) -> list[TimeColumns]:
         return other, not (has_clock or time.clock), not shapes, not has_zone, not has_clock
 
     return sorted(found, key=doubts)
+
+
+def _holds_dates(column: Column) -> bool:
+    """A time of day that has passed through a spreadsheet may come with the first day of its calendar."""
+    is_date = column.cells.kinds == Kind.DATE
+    if not is_date.any() or column.cells.mostly(Kind.TEXT):
+        return False
+    return not re.match(r"1899-12-3|1900-01-0|(12/3./|3./12/)1899", column.cells[np.argmax(is_date)])
 
 
 def _may_be_time(column: Column) -> bool:

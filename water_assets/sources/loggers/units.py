@@ -37,11 +37,14 @@ UNIT_WORDS = vocabulary(", ".join(_SPELLINGS.values()))
 NAMES = ", ".join(unit.name for unit in reversed(_SPELLINGS))
 # The m of well M1 or of a probe at 10cm, a date's mm, and a scale such as 0.1 mm.
 _NO_UNIT = re.compile(
-    r"(?<![a-z])m-?\d|(?<![a-z\d])\d+[cm]?m\b|(0[.,]|1/)\d+ ?[cm]?m\b|[dhy][-/.:]mm|mm[-/.:][dsy]", re.IGNORECASE
+    r"(?<![a-z])([cm]?m|ft)-?\d|(?<![a-z\d])\d+([cm]?m|ft)\b"
+    r"|(0[.,]|1/)\d+ ?[cm]?m\b|[dhy][-/.:]mm|mm[-/.:][dsy]",
+    re.IGNORECASE,
 )
 _GLUED = re.compile(r"(wl|level|depth|stage|dtw|unit)([cm]?m|ft)\b", re.IGNORECASE)
 _OTHER_UNIT = re.compile(
-    r"%|°|ohm|Ω|\b[cm]?m[23]\b|\b(?!wl|h\b)[a-zμ]{1,3}3? ?/ ?(s|sec|min|h|hr|d|day|l|[cm]?m[23]?)\b|[(\[|] ?[CFKV] ?([)\]|]|$)",
+    r"%|°|ohm|Ω|"
+    r"\b[cm]?m[23]\b|\b(?!wl|h\b)[a-zμ]{1,3}3? ?/ ?(s|sec|min|h|hr|d|day|l|[cm]?m[23]?)\b|[(\[|] ?[CFKV] ?([)\]|]|$)",
     re.IGNORECASE,
 )
 

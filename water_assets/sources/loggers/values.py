@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,34 +9,16 @@ from numpy.typing import NDArray
 from water_assets.sources.loggers import units
 from water_assets.sources.loggers import vocabulary as terms
 from water_assets.sources.loggers.quantities import Channel, Quantity
+from water_assets.sources.tabular.dropped import Account
 from water_assets.sources.tabular.grid import Sheet
 from water_assets.sources.tabular.numbers import read_numbers
 from water_assets.sources.tabular.shapes import number_shape
-from water_assets.sources.tabular.times import HOUR, Times
 from water_assets.sources.tabular.unclear import unclear
 
 Centimetres = NDArray[np.float64]
 # What loggers and databases write for no value. They count as such only when far from the other readings.
 _FILL_VALUES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 777, 888.88, 6999, 7999, 8888, 32767, 32768, 65535])
 _SURE_FILL_VALUE = re.compile(r"9{4,}(\.9+)?")
-# Air presses with 1033 cm of water at sea level and 630 cm at 4,000 m.
-LEAST_AIR_CM = 600
-_UNCOMPENSATED_CM = (700, 4000)
-
-
-class Air(NamedTuple):
-    """A barometer's readings, in time order."""
-
-    time_utc: Times
-    pressure_cm: Centimetres
-
-    def at(self, time_utc: Times) -> Centimetres:
-        """Interpolated; NaN further from a reading than the barometer's usual step, or an hour if that is more."""
-        known, wanted = self.time_utc.astype(np.int64), time_utc.astype(np.int64)
-        reach = max(HOUR.astype(np.int64), np.median(np.diff(known)) if len(known) > 1 else 0)
-        after = np.searchsorted(known, wanted).clip(0, len(known) - 1)
-        nearest = np.minimum(np.abs(known[after] - wanted), np.abs(known[(after - 1).clip(0)] - wanted))
-        return np.where((nearest <= reach) & ~np.isnat(time_utc), np.interp(wanted, known, self.pressure_cm), np.nan)
 
 
 @dataclass(frozen=True)
@@ -103,25 +84,20 @@ def _fill_values(numbers: NDArray[np.float64]) -> NDArray[np.bool_]:
     return is_fill
 
 
-def direction(channel: Channel, cm: Centimetres, positive: str | None) -> tuple[Quantity, str | None]:
-    """Whether the numbers grow upward or downward, and a warning if they seem to belie the name."""
+def direction(channel: Channel, cm: Centimetres, positive: str | None, account: Account) -> Quantity:
+    """What the column measures, once the user's word and the signs of its numbers are heard."""
     name = channel.column.name
     if positive == "up":
-        return Quantity.LEVEL, None
-    if positive == "down":
-        return Quantity.DEPTH_BELOW if channel.quantity is not Quantity.DISTANCE else channel.quantity, None
-    if channel.quantity is not Quantity.DEPTH_BELOW or np.sum(cm < 0) <= np.sum(cm > 0):
-        return channel.quantity, None
-    if not terms.DOWNWARD.search(channel.words) and terms.DOWNWARD_AS_A_RULE.search(channel.words):
-        raise unclear(f"{name!r} is mostly negative, which may mean below the ground or above it.", "positive", "up")
-    return channel.quantity, (
-        f"{name!r} is a depth below a surface but mostly negative, so the water is read as above that surface. If "
-        "negative means below, set `positive` to up."
-    )
-
-
-def looks_uncompensated(channel: Channel, cm: Centimetres) -> bool:
-    """Whether a level never falls much below the weight of the air."""
-    if terms.ELEVATION.search(channel.words) or terms.COMPENSATED.search(channel.words) or np.isnan(cm).all():
-        return False
-    return bool(_UNCOMPENSATED_CM[0] <= np.nanpercentile(cm, 2) <= _UNCOMPENSATED_CM[1])
+        return Quantity.LEVEL
+    if positive == "down" and channel.quantity is not Quantity.DISTANCE:
+        return Quantity.DEPTH_BELOW
+    if channel.quantity is Quantity.DEPTH_BELOW and np.sum(cm < 0) > np.sum(cm > 0):
+        if not terms.DOWNWARD.search(channel.words) and terms.DOWNWARD_AS_A_RULE.search(channel.words):
+            raise unclear(
+                f"{name!r} is mostly negative, which may mean below the ground or above it.", "positive", "up"
+            )
+        account.warn(
+            f"{name!r} is a depth below a surface but mostly negative, so the water is read as above that surface. If "
+            "negative means below, set `positive` to up."
+        )
+    return Quantity.UNNAMED if channel.quantity is Quantity.OTHER else channel.quantity

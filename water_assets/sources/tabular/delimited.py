@@ -48,7 +48,10 @@ def _find_separator(lines: pa.StringArray) -> str:
         typed = sum(len(re.sub(r"\W", "", cell)) for row in rows for cell in row if _is_typed(cell.strip(' "\t')))
         return typed * _SEPARATORS[separator], len(rows)
 
-    return max(_SEPARATORS, key=score)
+    scores = {separator: score(separator) for separator in _SEPARATORS}
+    if any(scores[separator][0] and 2 * scores[separator][1] > len(sample) for separator in "\t;|"):
+        del scores[WHITESPACE]  # these do not stand on most lines by chance
+    return max(scores, key=scores.__getitem__)
 
 
 def _is_typed(cell: str) -> bool:

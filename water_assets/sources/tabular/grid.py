@@ -62,6 +62,14 @@ class Grid:
     def text_lines(self, rows: Iterable[int]) -> tuple[str, ...]:
         return tuple("\t".join(cell for cell in self.row(number) if cell) for number in rows)
 
+    def doubts_about(self, names: Iterable[str]) -> list[str]:
+        """A warning, if any of these names rests on a guess at the file's encoding."""
+        doubtful = [name for name in names if not name.isascii()] if self.guessed_encoding else []
+        return [
+            f"not valid UTF-8, so read as {self.guessed_encoding}. If {name!r} is misspelt, set `encoding`."
+            for name in sorted(doubtful)[:1]
+        ]
+
     def _places(self, number: int, rows: Rows | slice) -> Rows:
         return np.where(self.widths[rows] > number, self.starts[rows] + number, len(self.cells) - 1)
 
@@ -112,6 +120,7 @@ class Sheet:
         name = find_name(self.names, wanted)
         return None if name is None else self.columns[self.names.index(name)]
 
+    @cached_property
     def shifted(self) -> NDArray[np.bool_]:
         """The rows whose cells may stand under the wrong names: a stray separator, or a blank between spaces."""
         widths = self.grid.widths[self.rows]
@@ -121,6 +130,14 @@ class Sheet:
             return np.zeros(len(self), bool)
         beyond = self.grid.column_kinds(self.width, self.rows)
         return (beyond == Kind.NUMBER) | ((widths > np.median(widths)) & (widths > self.width) & self._split())
+
+    def cut_short(self, column: Column) -> NDArray[np.bool_]:
+        """The last row, if the file breaks off in this column, as when a logger loses power: 12 may have been 12.5."""
+        cut = np.zeros(len(self), bool)
+        if self.grid.ends_in_mid_line and self.rows[-1] == len(self.grid) - 1:
+            widths = self.grid.widths[self.rows[-2:]]
+            cut[-1] = widths[0] > widths[-1] == self.columns.index(column) + 1
+        return cut
 
     def _split(self) -> NDArray[np.bool_] | bool:
         """The rows with two whole numbers side by side, as 12,5 leaves in a file cut at commas."""

@@ -27,7 +27,7 @@ def read_named(path: Path, fit: Callable[[Sequence[str]], int], encoding: str | 
     rows = [(grid, row) for grid in grids for row in range(min(len(grid), _MOST_ROWS_ABOVE))]
     grid, top = max(rows, key=lambda place: _score(*place, fit))
     sheet = sheet_below(grid, top)
-    if len(sheet) and (shifted := sheet.shifted()).any():
+    if len(sheet) and (shifted := sheet.shifted).any():
         raise UserError(
             f"{path}: the cells of line {sheet.lines[np.argmax(shifted)]} do not line up with the header "
             f"({listed(sheet.names)}). Put quotes round any cell that holds the separator, such as a decimal comma."
@@ -55,9 +55,9 @@ def sheet_below(grid: Grid, top: int) -> Sheet:
         if len(rows) and key(next(filter(None, grid.row(rows[-1])))) in _TOTALS:
             keep[-1] = False
         rows = rows[keep]
-    if len(rows) and grid.separator and (grid.widths[rows] == len(names) + 1).all():
-        if grid.column(0, rows).text.to_pylist()[:3] == ["1", "2", "3"][: len(rows)]:
-            names = ["row", *names]  # R writes no name over its row numbers
+    is_longer = len(rows) and grid.separator and (grid.widths[rows] == len(names) + 1).all()
+    if is_longer and grid.column(0, rows[:3]).text.to_pylist() == ["1", "2", "3"][: len(rows)]:
+        names = ["row", *names]  # R writes no name over its row numbers
     headers = list(zip_longest(names, units[: len(names)], fillvalue=""))
     return Sheet.cut(grid, rows, headers, grid.text_lines(range(top)))
 

@@ -18,6 +18,14 @@ _MARKS = (
 _OTHER_SCRIPTS = ["cp932", "gb18030", "cp949", "cp950", "cp874", "cp1251", "cp1253", "cp1256"]
 
 
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("water_assets.cp1252", _as_cp1252)
+
+
 class NotATable(UserError):
     """A file that holds nothing of the kind looked for. In a folder of many it is passed over, with a warning."""
 
@@ -54,7 +62,7 @@ def decode(raw: bytes, path: Path, encoding: str | None = None) -> Text:
     except UnicodeDecodeError:
         known = encoding or _declared_encoding(raw)
         guess = None if known else _guess_encoding(raw)
-        content = raw.decode(known or guess or "utf-8", "replace")
+        content = raw.decode(known or guess or "utf-8", "water_assets.cp1252" if guess == "utf-8" else "replace")
     # A logger that loses power leaves NULs on its card.
     content = content.replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
     start = content[:4096]
@@ -89,6 +97,9 @@ def _declared_encoding(raw: bytes) -> str | None:
 def _guess_encoding(raw: bytes) -> str:
     """Western text has its accents one or two at a time; other scripts come in runs."""
     lines = b"\n".join(line for line in raw[:200_000].splitlines() if not line.isascii())
+    as_utf8 = lines.decode("utf-8", "replace")
+    if len(re.findall(r"[\xa0-\u017f\u1e00-\u1eff]", as_utf8)) >= as_utf8.count("\ufffd") > 0:
+        return "utf-8"  # with a few letters pasted in from an older file
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x9f][\x40-\xfc]){2,}", lines)))
     if in_runs <= len(re.findall(rb"[\x80-\xff]", lines)) / 2:
         return "cp1252"

@@ -161,11 +161,11 @@ def _with_numbers(stamps: Stamps, numbers: NDArray[np.float64], clocks: Spans) -
 def _date_order(readings: dict[str, Times], sheet: Sheet, column: Column, rows: Rows) -> tuple[str, str | None]:
     """Which of 03/04/05's three readings holds, and a note where that is inferred."""
     valid = {order: ~np.isnat(times) for order, times in readings.items()}
-    if stated := _stated_order(column.label) or _stated_order(" ".join(sheet.preamble)):
-        if valid[stated].sum() >= max(np.sum(flags) for flags in valid.values()):
-            return stated, None
-    only_dmy, only_mdy = rows[valid["dmy"] & ~valid["mdy"]], rows[valid["mdy"] & ~valid["dmy"]]
     most = max(flags.sum() for flags in valid.values())
+    stated = _stated_order(column.label) or _stated_order(" ".join(sheet.preamble))
+    if stated and valid[stated].sum() == most:
+        return stated, None
+    only_dmy, only_mdy = rows[valid["dmy"] & ~valid["mdy"]], rows[valid["mdy"] & ~valid["dmy"]]
     possible = [order for order in _ORDERS if valid[order].sum() == most]
     if "ymd" not in possible and min(len(only_dmy), len(only_mdy)) > max(len(only_dmy), len(only_mdy)) / 20:
         examples = (f"{column.cells[row]} on line {sheet.lines[row]}" for row in (only_dmy[0], only_mdy[0]))
@@ -178,6 +178,10 @@ def _date_order(readings: dict[str, Times], sheet: Sheet, column: Column, rows: 
         if spans.pop("ymd") * 2 < min(spans.values()):
             return "ymd", None
         possible.remove("ymd")
+        if len(possible) == 1 and np.ptp(distinct["ymd"]) < DAY:
+            return possible[
+                0
+            ], f"{column.cells[rows[0]]} was read with the year last. If it is first, set `date_order`."
     dotted = re.search(r"\d\.\d+\.\d", column.cells[rows[0]])
     if len(possible) == 1 or dotted or np.array_equal(readings["dmy"], readings["mdy"], equal_nan=True):
         return possible[0], None

@@ -36,7 +36,7 @@ def as_key_in(table: str) -> Spelling:
     def spell(setting: str, example: str) -> str:
         value = (
             example
-            if example == "true" or example[-1].isdigit() and example[0] in "-0"
+            if example == "true" or (example[-1].isdigit() and example[0] in "-0")
             else json.dumps(example, ensure_ascii=False)
         )
         return f"`{setting}` under [{table}] in water.toml, such as {setting} = {value}"

@@ -72,8 +72,9 @@ def zone_in(text: str, bare_offset: bool = False) -> str | None:
         return found[0]
     if found := re.search(rf"(?:UTC|GMT)[ _]?({_OFFSET})", text, re.IGNORECASE):
         return found[1]
-    if found := re.search(r"(?:UTC|GMT)[ _]?(plus|minus)?[ _]?(?<![a-z] )(\d{1,2})\b(?![-/:.])", text, re.IGNORECASE):
-        return ("-" if (found[1] or "").lower() == "minus" else "+") + found[2]
+    if found := re.search(r"(?:UTC|GMT)[ _.]?(plus|minus)?[ _]?(0?[1-9]|1[0-4])(?![-/\d])", text, re.IGNORECASE):
+        # GMT.07.00, as R writes a name, has lost its sign, and is left for `resolve_zone` to refuse.
+        return {"plus": "+", "minus": "-"}[found[1].lower()] + found[2] if found[1] else found[0]
     if bare_offset and (found := re.search(rf"(?<![\w-])({_OFFSET})|\t(\d{{1,2}}(?:[:.]\d+)?)(?::00)?$", text)):
         return found[1] or f"+{found[2]}"
     names = {word.upper() for word in words(text).split()} & set(_ABBREVIATIONS)
@@ -88,6 +89,8 @@ def zone_above(preamble: Iterable[str]) -> str | None:
     """The zone stated above a table. One that only dates the download, as in `retrieved 17:56 EDT`, is not."""
     stated = []
     for line in preamble:
+        if re.search(r"\b(local|not)\b", line, re.IGNORECASE) and zone_in(line) in ("UTC", "GMT"):
+            continue
         if ZONE_WORDS.search(words(line)):
             stated.append(zone_in(line, bare_offset=True))
         elif re.search(r"UTC|GMT", line) and not re.search(r"(?<![+\d-])\d+:\d\d", line):
