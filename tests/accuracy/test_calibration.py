@@ -37,7 +37,7 @@ def test_new_truth_redoes_maps_and_no_index_and_is_kept_in_the_history(tmp_path)
     loggers = field_loggers()
     optical_project(tmp_path, "", 'method = "calibrated:vawi_log"', ONLY_ITS_OWN, write_loggers(tmp_path, loggers))
     run_project(tmp_path)
-    assert (water_map(tmp_path)[16:32] == 1).mean() > 0.99
+    assert (water_map(tmp_path)[16:32] == 2).mean() > 0.99
     assert (water_map(tmp_path)[32:] == 0).mean() > 0.99
     indices, maps, before = written_at(tmp_path, "index"), written_at(tmp_path, "water"), digests(tmp_path)
 
@@ -48,11 +48,9 @@ def test_new_truth_redoes_maps_and_no_index_and_is_kept_in_the_history(tmp_path)
 
     for name in ("W0", "W1", "W2", "W3"):
         loggers[name][2].update(dict.fromkeys(loggers[name][2], -9.0))
+    loggers |= {f"L{number}": (8, 10 + 6 * number, {(day, 0): 80 for day in DAYS}) for number in range(6)}
     write_loggers(tmp_path, loggers)
-    assert steps_redone(run_project(tmp_path)) & {"samples", "indices", "thresholds", "water"} == {
-        "thresholds",
-        "water",
-    }
+    assert steps_redone(run_project(tmp_path)) & {"indices", "thresholds", "water"} == {"thresholds", "water"}
     assert written_at(tmp_path, "index") == indices
     assert digests(tmp_path) != before
     first, second = sql(tmp_path, "FROM accuracy_history")
@@ -64,16 +62,16 @@ def test_new_truth_redoes_maps_and_no_index_and_is_kept_in_the_history(tmp_path)
 
 def test_combined_writes_water_under_vegetation_and_rivals_are_scored(tmp_path):
     rows = np.arange(SIZE)[:, np.newaxis].repeat(SIZE, 1)
-    write_scene(tmp_path / "cover" / f"dw_{DAYS[0]}.tif", np.where(rows < 16, 0, 4).astype(np.uint8))
+    write_scene(tmp_path / "cover.tif", np.where(rows < 16, 0, 4).astype(np.uint8))
     write_scene(tmp_path / "jrc" / "history_2021-02.tif", np.where(rows < 8, 2, 1).astype(np.uint8))
-    ancillary = 'land_cover = "cover"\nland_cover_codes = "dynamic-world"\nwater_history = "jrc"\nmax_gap_days = 0'
+    ancillary = 'land_cover = "cover.tif"\nland_cover_codes = "dynamic-world"\nwater_history = "jrc"'
     labels = write_labels(tmp_path, true_points())
     optical_project(tmp_path, labels, 'method = "combined"', ONLY_ITS_OWN, f"[sites.farm.ancillary]\n{ancillary}")
     run_project(tmp_path)
     assert (water_map(tmp_path) == np.choose(rows // 16, [1, 2, 0])).mean() > 0.99
     scores = {row["method"]: row for row in sql(tmp_path, "FROM accuracy")}
-    # On the first date 48 points lie in each strip, and JRC has half of the lake.
-    assert [scores["dynamic_world"][count] for count in ("tp", "fp", "fn", "tn")] == [48, 0, 48, 48]
+    # Each strip has 48 points, of which the last date sees 40. JRC has half of the lake, on the first date.
+    assert [scores["dynamic_world"][count] for count in ("tp", "fp", "fn", "tn")] == [136, 0, 136, 136]
     assert [scores["jrc"][count] for count in ("tp", "fp", "fn", "tn")] == [24, 0, 72, 48]
     assert scores["combined"]["makes_maps"]
     assert scores["combined"]["balanced_accuracy"] > 0.98
@@ -84,7 +82,7 @@ def test_maps_and_probabilities_are_what_was_scored(tmp_path, method):
     labels = write_labels(tmp_path, true_points())
     run_project(optical_project(tmp_path, labels, f'method = "{method}"', f"{ONLY_ITS_OWN}\nfolds = 2"))
     pairs = sql(tmp_path, f"SELECT mapped_water FROM pairs WHERE date = '{DAYS[0]}' ORDER BY round(lat, 5) DESC, lon")
-    assert [row["mapped_water"] for row in pairs] == (water_map(tmp_path)[1::4, 1::4] == 1).ravel().tolist()
+    assert [row["mapped_water"] for row in pairs] == (water_map(tmp_path)[1::4, 1::4] > 0).ravel().tolist()
     percent = read(tmp_path / "output" / "farm" / "s2" / "probability" / f"{DAYS[0]}.tif")
     assert percent[16:32].mean() > 85
     assert percent[32:].mean() < 25

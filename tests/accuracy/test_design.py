@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
+from scipy.stats import binomtest
 
 from water_assets.science.accuracy.area import StratifiedSample
 from water_assets.science.accuracy.groups import GroupBootstrap, assign_folds, can_hold_out, spatial_blocks
@@ -104,3 +105,11 @@ def test_intervals_match_the_binomial_for_points_and_widen_when_errors_come_in_g
         0.8 + 1.96 * np.sqrt(0.16 / 100) * np.array([-1, 1]), abs=0.015
     )
     assert interval(np.arange(4000) // 2000) is None
+
+
+def test_a_map_with_no_error_is_not_called_certain():
+    water = np.arange(60) < 20
+    bounds = GroupBootstrap(np.arange(60) % 6).intervals(water, water, ["producers_accuracy", "balanced_accuracy"])
+    wet, dry = (binomtest(n, n).proportion_ci(method="wilson").low for n in (20, 40))
+    assert bounds["producers_accuracy"] == pytest.approx((wet, 1), abs=1e-4)
+    assert bounds["balanced_accuracy"] == pytest.approx((1 - np.hypot(1 - wet, 1 - dry) / 2, 1), abs=1e-4)

@@ -14,6 +14,7 @@ from water_assets.science.accuracy.search import Goal, best_threshold
 from water_assets.science.blocks import Block, Window
 from water_assets.science.land_cover import Cover
 from water_assets.science.methods import learned
+from water_assets.science.methods.canopy import CanopyMarked
 from water_assets.science.methods.fitting import Fitter, TooLittleTruth, from_data, to_data
 from water_assets.science.methods.logistic import published_logistic
 from water_assets.science.methods.spec import MethodSpec
@@ -93,7 +94,7 @@ def test_published_coefficients():
         published_logistic("vh")
 
 
-def test_combined_follows_the_land_cover_and_marks_water_under_vegetation():
+def test_combined_follows_the_land_cover():
     water = np.arange(30) < 15
     in_fields = {
         "ndwi": np.full(30, -0.5),
@@ -103,20 +104,19 @@ def test_combined_follows_the_land_cover_and_marks_water_under_vegetation():
     method = fit("combined", in_fields, water)
     assert (method.canopy_threshold, method.open_threshold) == pytest.approx((0.2, 0), abs=0.002)
     cases = [
-        (Cover.CROPS, -0.5, 0.3, 2),
-        (Cover.SHRUB, -0.5, 0.3, 2),
-        (Cover.FLOODED_VEGETATION, -0.5, 0.3, 2),
-        (Cover.CROPS, 0.2, 0.3, 1),
-        (Cover.CROPS, 0.2, 0.1, 0),
-        (Cover.CROPS, 0.2, np.nan, 255),
-        (Cover.TREES, -0.5, 0.3, 0),
-        (Cover.WATER, 0.2, np.nan, 1),
-        (np.nan, 0.2, 0.1, 1),
+        (Cover.CROPS, -0.5, 0.3, 0.4, 2),
+        (Cover.SHRUB, -0.5, 0.3, 0.4, 2),
+        (Cover.FLOODED_VEGETATION, -0.5, 0.3, 0.11, 2),
+        (Cover.CROPS, -0.5, 0.3, 0.09, 1),
+        (Cover.CROPS, 0.2, 0.1, 0.4, 0),
+        (Cover.CROPS, 0.2, np.nan, 0.4, 255),
+        (Cover.TREES, -0.5, 0.3, 0.4, 0),
+        (Cover.WATER, 0.2, np.nan, np.nan, 1),
+        (np.nan, 0.2, 0.1, 0, 1),
     ]
-    cover, ndwi, vawi, codes = np.array(cases).T
-    assert (
-        method.classify_points({"land_cover": cover, "ndwi": ndwi, "vawi_log": vawi}).water.tolist() == codes.tolist()
-    )
+    *layers, codes = np.array(cases).T
+    columns = dict(zip(("land_cover", "ndwi", "vawi_log", "evi"), layers, strict=True))
+    assert CanopyMarked(method).classify_points(columns).water.tolist() == codes.tolist()
 
 
 def test_combined_fits_each_index_on_its_own_covers():

@@ -10,7 +10,7 @@ from sklearn import metrics
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 
-from tests.support.projects import read, run_project, sql
+from tests.support.projects import run_project, sql
 from water_assets.errors import UserError
 from water_assets.project import load_project
 from water_assets.science.indices import OPTICAL_BANDS, indices_for
@@ -175,11 +175,11 @@ def test_the_demo_maps_water_under_its_simulated_rice(demo):
 
 
 def test_the_area_of_the_index_that_makes_the_maps_is_that_of_the_maps(demo):
-    dates = "SELECT season, list(DISTINCT date) AS dates FROM pairs WHERE source = 's2' GROUP BY season"
+    mapped = "SELECT sum(water_km2) / sum(observed_km2) AS share, count(*) AS dates FROM water_area WHERE source = 's2'"
     areas = table(demo, "FROM water_area_by_index WHERE source = 's2' AND method = 'calibrated:vawi_log'", "season")
-    for season, days in table(demo, dates, "season")["dates"].items():
-        codes = np.stack([read(demo / "output" / "delta" / "s2" / "water" / f"{day}.tif") for day in days])
-        assert areas.loc[season, "water_share"] == pytest.approx(codes[codes < 252].mean())
+    for season, months in {"Mar-May": (3, 4, 5), "Sep-Nov": (9, 10, 11)}.items():
+        (maps,) = sql(demo, f"{mapped} AND month(date) IN {months} AND observed_km2 > 0")
+        assert areas.loc[season, ["water_share", "date_count"]].tolist() == pytest.approx(list(maps.values()), rel=1e-4)
 
 
 @pytest.mark.parametrize("query", QUERIES, ids=range(len(QUERIES)))

@@ -12,6 +12,7 @@ from typing import NoReturn
 from water_assets.errors import UserError
 from water_assets.files import fingerprint, write_text
 from water_assets.science.methods.base import Method
+from water_assets.science.methods.canopy import CanopyMarked, sees_under_canopy
 from water_assets.science.methods.fitting import Fitted, TooLittleTruth, from_data, to_data
 from water_assets.science.methods.logistic import published_logistic
 from water_assets.steps.accuracy.candidates import uses_published_fit
@@ -30,7 +31,8 @@ def needs_fit(source: SourceContext) -> bool:
 
 def fitted_layers(source: SourceContext, bands: Collection[str]) -> tuple[str, ...]:
     """The layers to store for the source's fitted method. They do not depend on the truth."""
-    return source.site.settings.calibration.fitter.layers(source.settings.spec, bands)
+    layers = source.site.settings.calibration.fitter.layers(source.settings.spec, bands)
+    return (*layers, "evi") if sees_under_canopy(source.settings.method, layers) else layers
 
 
 def fit_stamp(source: SourceContext) -> object:
@@ -47,7 +49,8 @@ def fitted_method(source: SourceContext) -> Method:
 
 @lru_cache(8)
 def _read_fit(path: Path, stamp: object) -> Method:
-    return from_data(json.loads(path.read_bytes()))
+    method = from_data(json.loads(path.read_bytes()))
+    return CanopyMarked(method) if sees_under_canopy(method.name, method.layers) else method
 
 
 def _refuse(source: SourceContext, cause: str) -> NoReturn:

@@ -6,6 +6,7 @@ from pathlib import Path
 import pyarrow.parquet as pq
 
 from water_assets.files import fingerprint
+from water_assets.steps.ancillary import ancillary_stamp
 from water_assets.steps.context import DateContext, SiteContext, SourceContext
 from water_assets.steps.loggers import SENSORS
 from water_assets.steps.step import Scope, Step
@@ -29,8 +30,8 @@ def _read_positions(content: str, *files: Path) -> str:
 
 def _inputs(day: DateContext) -> object:
     settings, source = day.site.settings.calibration, day.source.settings
-    own = [source.method, source.threshold]
-    return [_positions_stamp(day.site), settings.label_gap_days, settings.max_pixels, settings.methods, own]
+    places = [_positions_stamp(day.site), settings.label_gap_days, settings.max_pixels]
+    return [places, settings.methods, source.method, source.threshold, ancillary_stamp(day)]
 
 
 def sample_pixels(day: DateContext, work: Work) -> None:
@@ -45,8 +46,8 @@ STEPS = (
         Scope.DATE,
         "Every index, and the verdict of every method that needs no fit, at each logger and label.",
         sample_pixels,
-        after=("scenes", "indices", "ancillary", "baseline", "labels"),
-        lineage_only=("levels",),
+        after=("scenes", "indices", "baseline", "labels"),
+        lineage_only=("ancillary", "levels"),
         inputs=_inputs,
         applies=has_ground_truth,
     ),

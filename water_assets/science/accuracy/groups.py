@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from water_assets.science.accuracy.area import Z_95
 from water_assets.science.accuracy.confusion import Confusion, count_outcomes
 from water_assets.science.blocks import Bools, Floats
 
@@ -40,7 +41,10 @@ def assign_folds(groups: Numbers, water: Bools, folds: int = 5) -> Numbers:
 
 
 class GroupBootstrap:
-    """95% percentile intervals from drawing whole groups with replacement. Every map meets the same draws."""
+    """95% percentile intervals from drawing whole groups with replacement. Every map meets the same draws.
+
+    Resampling finds no doubt where it finds no error, so no interval is narrower than that of independent pairs.
+    """
 
     def __init__(self, groups: Numbers, resamples: int = 1000) -> None:
         distinct, groups = np.unique(groups, return_inverse=True)
@@ -59,10 +63,30 @@ class GroupBootstrap:
         if np.count_nonzero(counts.any(axis=1)) < FEWEST_GROUPS_FOR_INTERVAL:
             return {}
         resampled = Confusion(*(self._draws @ counts).T)
-        bounds = {}
+        least, bounds = _wilson_intervals(Confusion(*counts.sum(axis=0).tolist())), {}
         for metric in metrics:
             figures = getattr(resampled, metric)
             if len(defined := figures[np.isfinite(figures)]):
                 low, high = np.quantile(defined, (0.025, 0.975))
-                bounds[metric] = float(low), float(high)
+                least_low, least_high = least.get(metric, (low, high))
+                bounds[metric] = float(min(low, least_low)), float(max(high, least_high))
         return bounds
+
+
+def _wilson_intervals(counts: Confusion) -> dict[str, Floats]:
+    tp, fp, fn, tn = counts.tp, counts.fp, counts.fn, counts.tn
+    bounds = {
+        "overall_accuracy": _wilson(tp + tn, counts.n),
+        "producers_accuracy": _wilson(tp, tp + fn),
+        "users_accuracy": _wilson(tp, tp + fp),
+        "specificity": _wilson(tn, tn + fp),
+        "iou": _wilson(tp, tp + fp + fn),
+    }
+    # Newcombe's way to join the intervals of two proportions: square and add.
+    reach = np.hypot(*(bounds[name] - getattr(counts, name) for name in ("producers_accuracy", "specificity")))
+    return bounds | {"balanced_accuracy": counts.balanced_accuracy + np.array([-1, 1]) * reach / 2}
+
+
+def _wilson(hits: int, trials: int) -> Floats:
+    reach = Z_95 * np.sqrt(hits * (trials - hits) / max(trials, 1) + Z_95**2 / 4)
+    return np.clip((hits + Z_95**2 / 2 + np.array([-1, 1]) * reach) / (trials + Z_95**2), 0, 1)

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from water_assets.science.blocks import Block
-from water_assets.science.classes import OPEN_WATER, WATER_UNDER_VEGETATION
 from water_assets.science.histogram import Histogram
 from water_assets.science.methods.base import Classified, Decision, Method
-from water_assets.science.methods.thresholds import FixedThreshold, apply_threshold
+from water_assets.science.methods.thresholds import apply_threshold
 
 
 @dataclass
@@ -51,10 +50,7 @@ class Combined(Method):
         return Decision(self.how, self.canopy_index, self.canopy_threshold, parameters=asdict(self))
 
     def classify(self, block: Block, decision: Decision) -> Classified:
-        open_values = block.layers[self.open_index]
         canopy = apply_threshold(self.canopy_index, block.layers[self.canopy_index], self.canopy_threshold)
-        # A flooded field that is still bare is open water, whatever the land cover calls it.
-        in_sight = apply_threshold(self.open_index, open_values, FixedThreshold(self.open_index).threshold)
-        canopy[(canopy == OPEN_WATER) & (in_sight != OPEN_WATER)] = WATER_UNDER_VEGETATION
+        elsewhere = apply_threshold(self.open_index, block.layers[self.open_index], self.open_threshold)
         covered = np.isin(block.layers.get("land_cover", np.nan), self.canopy_covers)
-        return Classified(np.where(covered, canopy, apply_threshold(self.open_index, open_values, self.open_threshold)))
+        return Classified(np.where(covered, canopy, elsewhere))

@@ -19,7 +19,7 @@ from water_assets.science.texture import HALO_PX, TEXTURES, textures
 _LAYERS = (*OPTICAL_BANDS, "ndwi", "mndwi", "awei_sh", "ndvi", "lswi", "vawi_log", *RADAR_BANDS)
 # Few, shallow trees with large leaves: a richer model learns the places it was shown, and loses on others.
 TREES, DEPTH, LEARNING_RATE, SMALLEST_LEAF = 50, 3, 0.15, 5
-MOST_PAIRS_PER_CLASS = 10_000
+MOST_PAIRS_PER_CLASS = 3000
 _SPLITS = 2**DEPTH - 1
 
 

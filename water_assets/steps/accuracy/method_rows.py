@@ -107,7 +107,7 @@ def area_rows(source: SourceContext, results: Sequence[Result]) -> Iterator[Row]
     for day, path in sampled_files(source, HISTOGRAMS_FILE).items():
         season = season_of(day, source.site.settings.calibration.seasons)
         for name, histogram in load_histograms(path):
-            for fit in (fit for fit in fits if fit.layers == (name,)):
+            for fit in (fit for fit in fits if fit.layers == (name,) and histogram.total):
                 wet = fit.classify_points({name: histogram.values}).water == 1
                 counts = {"water_px": int(histogram.counts[wet].sum()), "clear_px": histogram.total}
                 yield {"method": fit.name, "index_name": name, "date": day, "season": season, **counts}

@@ -1,7 +1,7 @@
 """What a date's passes show at the places with ground truth: every index, and every method that needs no fit."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from water_assets.science.blocks import Block, Floats, Window, trim
+from water_assets.science.blocks import Block, Codes, Floats, Window, trim
 from water_assets.science.classes import CLEAR, CLOUD, EXCLUDED, NO_DATA
 from water_assets.science.histogram import Histogram
 from water_assets.science.indices import INDICES, LAYERS
@@ -34,56 +34,60 @@ TILE_PX = 256
 _UNSEEN = {CLOUD: "cloud, shadow or snow", EXCLUDED: "excluded ground", NO_DATA: "no data"}
 
 Decided = Mapping[str, tuple[Method, Decision]]
+Visit = tuple[Window, tuple[Any, Any]]  # a tile, and the rows and columns to read in it
 
 
 def sample_date(day: DateContext, work: Work) -> None:
     places = places_on(day)
-    frames, histograms, left_out = [], [], Counter[tuple[str, str]]()
+    seen, histograms, left_out = [], [], Counter[tuple[str, str]]()
     for overpass in day.passes:
         left_out += places.left_out
-        if len(places.frame):
-            frame, counted = _sample_pass(day, overpass, places.frame)
-            mask = frame.pop("mask")
-            for code, reason in _UNSEEN.items():
-                left_out.update((truth, reason) for truth in frame["truth"][mask == code].tolist())
-            frames.append(frame[mask == CLEAR])
-            histograms += [
-                (name, histogram) for name, histogram in counted.items() if name in INDICES and histogram.total
-            ]
-    if any(len(frame) for frame in frames):
-        rows = pa.Table.from_pandas(pd.concat(frames), preserve_index=False)
-        write_parquet(work.state_file(PIXELS_FILE), rows.replace_schema_metadata())
+        if not len(places.frame):
+            continue
+        layers = pass_layers(day, overpass, baseline_rasters(day, overpass))
+        mask = _read_at(day, partial(_read_mask, layers), places.frame)["mask"]
+        for code, reason in _UNSEEN.items():
+            left_out.update((truth, reason) for truth in places.frame["truth"][mask == code].tolist())
+        # Deciding takes a sweep of the whole pass, which would be wasted when clouds hide all the truth.
+        if (mask == CLEAR).any():
+            rows, counted = _sample_pass(day, overpass, layers, places.frame[mask == CLEAR])
+            seen.append(rows)
+            histograms += [(name, histogram) for name, histogram in counted.items() if name in INDICES]
+    if seen:
+        write_parquet(work.state_file(PIXELS_FILE), pa.concat_tables(seen, promote_options="default"))
         _save_histograms(work.state_file(HISTOGRAMS_FILE), histograms)
-    work.facts["clear_pixels"] = sum(len(frame) for frame in frames)
+    work.facts["clear_pixels"] = sum(len(rows) for rows in seen)
     work.facts["left_out"] = [[*key, count] for key, count in sorted(left_out.items())]
 
 
-def _sample_pass(day: DateContext, overpass: Pass, places: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Histogram]]:
-    source, compute = day.source, day.run.compute
-    layers = pass_layers(day, overpass, baseline_rasters(day, overpass))
+def _sample_pass(
+    day: DateContext, overpass: Pass, layers: PassLayers, places: pd.DataFrame
+) -> tuple[pa.Table, dict[str, Histogram]]:
     names = [name for name, layer in LAYERS.items() if set(overpass.bands).issuperset(layer.bands)]
-    tiles = list(by_tile(source.grid, places["pixel"].to_numpy(), TILE_PX))
-    order = np.argsort(np.concatenate([at for _, at, _ in tiles]))
-    visits = [(tile, within) for tile, _, within in tiles]
-    frame = places.assign(time_utc=np.datetime64(overpass.time_utc.replace(tzinfo=None), "us"))
-    # Deciding takes a sweep of the whole pass, which is wasted when clouds hide all the truth.
-    mask = np.concatenate(list(compute.map(partial(_read_mask, layers), visits)))[order]
-    if not (mask == CLEAR).any():
-        return frame.assign(mask=mask), {}
-    methods = unfitted_candidates(day.site.settings.calibration, overpass.bands, source.settings, overpass.instrument)
+    settings = day.site.settings.calibration
+    methods = unfitted_candidates(settings, overpass.bands, day.source.settings, overpass.instrument)
     layers.prepare(names)
-    decisions, histograms = decide_with_histograms(list(methods.values()), layers, compute)
+    decisions, histograms = decide_with_histograms(list(methods.values()), layers, day.run.compute)
     decided = {name: (method, decision) for (name, method), decision in zip(methods.items(), decisions, strict=True)}
-    parts = list(compute.map(partial(_read_tile, layers, names, decided), visits))
-    values = pd.DataFrame({name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]})
-    return pd.concat([frame.assign(mask=mask), values], axis=1), histograms
+    columns = {name: pa.array(places[name]) for name in places}
+    columns["time_utc"] = pa.repeat(overpass.time_utc.replace(tzinfo=None), len(places))
+    return pa.table(columns | _read_at(day, partial(_read_tile, layers, names, decided), places)), histograms
 
 
-def _read_mask(layers: PassLayers, visit: tuple[Window, Any]) -> Any:
-    return layers.read_stored(list(layers.rasters), visit[0])[1][visit[1]]
+def _read_at(day: DateContext, read: Callable[[Visit], Mapping[str, Any]], places: pd.DataFrame) -> dict[str, Any]:
+    """The columns that `read` gives tile by tile, in the order of the places."""
+    tiles = list(by_tile(day.source.grid, places["pixel"].to_numpy(), TILE_PX))
+    order = np.argsort(np.concatenate([at for _, at, _ in tiles]))
+    parts = list(day.run.compute.map(read, [(tile, within) for tile, _, within in tiles]))
+    return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
 
 
-def _read_tile(layers: PassLayers, names: list[str], decided: Decided, visit: tuple[Window, Any]) -> dict[str, Floats]:
+def _read_mask(layers: PassLayers, visit: Visit) -> dict[str, Codes]:
+    window, within = visit
+    return {"mask": layers.read_stored(list(layers.rasters), window)[1][within]}
+
+
+def _read_tile(layers: PassLayers, names: list[str], decided: Decided, visit: Visit) -> dict[str, Floats]:
     window, within = visit
     halo_px = max([HALO_PX, *(method.halo_px for method, _ in decided.values())])
     context = {"land_cover", *RIVALS, *(name for method, _ in decided.values() for name in method.context)}

@@ -66,10 +66,12 @@ def pixels_in(grid: GeoBox, window: Window, where: Any) -> Pixels:
 def by_tile(grid: GeoBox, pixels: Pixels, tile_px: int) -> Iterator[tuple[Window, Any, tuple[Any, Any]]]:
     """Each tile that holds any of the pixels, with their positions in `pixels` and their rows and columns in it."""
     rows, cols = np.divmod(pixels, grid.width)
-    tiles = pd.Series(pixels).groupby([rows // tile_px * tile_px, cols // tile_px * tile_px]).indices
-    for (row, col), at in sorted(tiles.items()):
-        tile = Window(int(row), int(col), tile_px, tile_px).clip(grid.shape.yx)
-        yield tile, at, (rows[at] - row, cols[at] - col)
+    corners = rows // tile_px * tile_px * grid.width + cols // tile_px * tile_px
+    order = np.argsort(corners, kind="stable")
+    distinct, starts = np.unique(corners[order], return_index=True)
+    for corner, at in zip(distinct.tolist(), np.split(order, starts)[1:], strict=True):
+        tile = Window(*divmod(corner, grid.width), tile_px, tile_px).clip(grid.shape.yx)
+        yield tile, at, (rows[at] - tile.row, cols[at] - tile.col)
 
 
 def label_gap_days(site: SiteContext, labelled_on: date | None, day: date) -> int | None:
