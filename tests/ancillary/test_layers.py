@@ -176,11 +176,8 @@ def test_dynamic_world_and_jrc_are_scored_as_rivals(tmp_path):
     )
     points = "".join(f"{x},{y},{int(row < 16)}\n" for row, (x, y) in enumerate(zip(lon, lat, strict=True)))
     (tmp_path / "labels.csv").write_text("lon,lat,water\n" + points)
-    radar_project(
-        tmp_path,
-        (0,),
-        extra='[sites.delta]\nlabels = "labels.csv"\nancillary = { land_cover = "dw.tif", water_occurrence = "jrc.tif" }',
-    )
+    layers = 'ancillary = { land_cover = "dw.tif", water_occurrence = "jrc.tif" }'
+    radar_project(tmp_path, (0,), extra=f'[sites.delta]\nlabels = "labels.csv"\n{layers}')
 
     run_project(tmp_path)
 
@@ -289,7 +286,7 @@ def test_a_date_that_cannot_be_told_is_not_guessed(name):
 
 
 def test_on_real_ground_the_default_excludes_no_labelled_water(shared, tmp_path):
-    """The chips have no georeference, so they are given one. JRC, from which their labels come, is kept from the rule."""
+    """The chips have no georeference, so they get one. Their labels come from JRC, so the rule is not given it."""
     project(tmp_path, 'dem = "chip.tif"\nbands = { dem = 8 }')
     (scene,), at_30_m = (tmp_path / "s1").iterdir(), TRANSFORM * Affine.scale(3)
     write_scene(scene, np.tile(read(scene), (2, 2)), transform=at_30_m)

@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.catalogue import Server
 from tests.support.recorded import PC_S2, lake_in, load_item, optical_files
-from water_assets.sources.stac import access, catalogue, web
+from water_assets.sources.stac import access, catalogue, credentials, web
 
 _SECRETS = ("EARTHDATA_TOKEN", "EARTHDATA_USERNAME", "EARTHDATA_PASSWORD", "PC_SDK_SUBSCRIPTION_KEY", "AWS_PROFILE")
 
@@ -27,6 +27,7 @@ def loopback_only(monkeypatch, tmp_path):
     monkeypatch.setenv("no_proxy", "*")
     catalogue._web.cache_clear()
     access._tokens.cache_clear()
+    credentials._aws_session.cache_clear()
 
 
 @pytest.fixture(autouse=True)

@@ -180,6 +180,7 @@ def test_a_requester_pays_bucket_is_read_only_when_the_user_agrees_to_pay(server
     server.items, bucket.files = [item], {f"/paid/{key}.tif": content for key, content in s2[2].items()}
     for name, value in (("ENDPOINT_URL", bucket.url), ("ACCESS_KEY_ID", "ADA"), ("SECRET_ACCESS_KEY", "SECRET")):
         monkeypatch.setenv(f"AWS_{name}", value)
+    monkeypatch.setenv("AWS_SESSION_TOKEN", "SECRET-session")
 
     write_project(tmp_path, server.url, s2[1])
     with pytest.raises(SceneError, match="AWS bills whoever reads this bucket"):

@@ -56,29 +56,40 @@ STACTOOLS_L30, STACTOOLS_S30 = (
 )
 CMR = "nasa-cmr/HLSL30.v1.5/G1994512890-LPCLOUD"
 OPTICAL = {
-    f"cdse/{S2}/S2A_MSIL2A_20200301T090901_N0500_R050_T35UPU_20230630T033416": (S2, CDSE_KEYS, S2_RAISED, "2020-03-01T09:09", "sentinel-2a"),
-    f"{PC}/{S2}/S2B_MSIL2A_20200705T101559_R065_T32TMT_20200825T083452": (S2, PC_S2_KEYS, S2_PLAIN, "2020-07-05T10:15", "sentinel-2b"),
-    f"{PC}/{S2}/S2B_MSIL2A_20220612T182919_R027_T24XWR_20220613T123251": (S2, PC_S2_KEYS, S2_RAISED, "2022-06-12T18:29", "sentinel-2b"),
+    f"cdse/{S2}/S2A_MSIL2A_20200301T090901_N0500_R050_T35UPU_20230630T033416":
+        (S2, CDSE_KEYS, S2_RAISED, "2020-03-01T09:09", "sentinel-2a"),
+    f"{PC}/{S2}/S2B_MSIL2A_20200705T101559_R065_T32TMT_20200825T083452":
+        (S2, PC_S2_KEYS, S2_PLAIN, "2020-07-05T10:15", "sentinel-2b"),
+    f"{PC}/{S2}/S2B_MSIL2A_20220612T182919_R027_T24XWR_20220613T123251":
+        (S2, PC_S2_KEYS, S2_RAISED, "2022-06-12T18:29", "sentinel-2b"),
     PC_S2: (S2, PC_S2_KEYS, S2_RAISED, "2025-03-12T01:45", "sentinel-2b"),
-    f"{ES}/sentinel-2-c1-l2a/S2A_T13TDE_20240422T174753_L2A": (S2, ES_S2_KEYS, S2_RAISED, "2024-04-22T17:53", "sentinel-2a"),
+    f"{ES}/sentinel-2-c1-l2a/S2A_T13TDE_20240422T174753_L2A":
+        (S2, ES_S2_KEYS, S2_RAISED, "2024-04-22T17:53", "sentinel-2a"),
     ES_C1: (S2, ES_S2_KEYS, S2_RAISED, "2025-07-31T13:19", "sentinel-2b"),
     ES_OLD: (S2, ES_S2_KEYS, S2_PLAIN, "2020-03-05T10:37", "sentinel-2a"),
     # These two state an offset of -0.1 that their files do not have.
     ES_NEW: (S2, ES_S2_KEYS, S2_PLAIN, "2020-03-05T10:37", "sentinel-2a"),
     ES_FLAGGED: (S2, ES_S2_KEYS, S2_PLAIN, "2025-07-31T13:19", "sentinel-2b"),
-    f"{ES}/landsat-c2-l2/LC08_L2SP_033032_20231008_02_T1": ("landsat-c2-l2", LANDSAT_KEYS, LANDSAT, "2023-10-08T17:37", "landsat-8"),
-    f"{PC}/landsat-c2-l2/LC08_L2SP_202033_20220327_02_T1": ("landsat-c2-l2", LANDSAT_KEYS, LANDSAT, "2022-03-27T11:01", "landsat-8"),
-    f"{PC}/landsat-c2-l2/LC09_L2SR_084082_20250722_02_T1": ("landsat-c2-l2", LANDSAT_KEYS, LANDSAT, "2025-07-22T23:12", "landsat-9"),
-    "usgs-landsatlook/landsat-c2l2-sr/LC08_L2SP_028030_20200114_20200824_02_T1_SR": ("landsat-c2-l2", LANDSAT_KEYS, LANDSAT, "2020-01-14T17:05", "landsat-8"),
-    "usgs-landsatlook/landsat-c2l2-sr/LC09_L2SP_092068_20230607_20230609_02_T1_SR": ("landsat-c2-l2", LANDSAT_KEYS, LANDSAT, "2023-06-07T23:55", "landsat-9"),
+    f"{ES}/landsat-c2-l2/LC08_L2SP_033032_20231008_02_T1":
+        ("landsat-c2-l2", LANDSAT_KEYS, LANDSAT, "2023-10-08T17:37", "landsat-8"),
+    f"{PC}/landsat-c2-l2/LC08_L2SP_202033_20220327_02_T1":
+        ("landsat-c2-l2", LANDSAT_KEYS, LANDSAT, "2022-03-27T11:01", "landsat-8"),
+    f"{PC}/landsat-c2-l2/LC09_L2SR_084082_20250722_02_T1":
+        ("landsat-c2-l2", LANDSAT_KEYS, LANDSAT, "2025-07-22T23:12", "landsat-9"),
+    "usgs-landsatlook/landsat-c2l2-sr/LC08_L2SP_028030_20200114_20200824_02_T1_SR":
+        ("landsat-c2-l2", LANDSAT_KEYS, LANDSAT, "2020-01-14T17:05", "landsat-8"),
+    "usgs-landsatlook/landsat-c2l2-sr/LC09_L2SP_092068_20230607_20230609_02_T1_SR":
+        ("landsat-c2-l2", LANDSAT_KEYS, LANDSAT, "2023-06-07T23:55", "landsat-9"),
     STACTOOLS_L30: ("hls", STACTOOLS_KEYS, HLS, "2022-06-14T14:40", "landsat-9"),
     STACTOOLS_S30: ("hls", STACTOOLS_KEYS, HLS, "2022-06-15T14:57", "sentinel-2a"),
-    CMR: ("hls", L30_KEYS, HLS, "2021-01-01T21:31", ""),
+    CMR: ("hls", L30_KEYS, HLS, "2021-01-01T21:31", "landsat"),
     AQUA: ("modis-09a1", MODIS_KEYS, MODIS, "2025-02-26T13:30", "aqua"),
 }  # fmt: skip
 RADAR = {
-    f"{PC}/sentinel-1-rtc/S1A_IW_GRDH_1SDV_20240419T045904_20240419T045916_053498_067DF2_rtc": ("2024-04-19T04:59", "track 51"),
-    f"{PC}/sentinel-1-rtc/S1A_IW_GRDH_1SDV_20250311T044231_20250311T044249_058252_073302_rtc": ("2025-03-11T04:42", "track 80"),
+    f"{PC}/sentinel-1-rtc/S1A_IW_GRDH_1SDV_20240419T045904_20240419T045916_053498_067DF2_rtc":
+        ("2024-04-19T04:59", "track 51"),
+    f"{PC}/sentinel-1-rtc/S1A_IW_GRDH_1SDV_20250311T044231_20250311T044249_058252_073302_rtc":
+        ("2025-03-11T04:42", "track 80"),
 }  # fmt: skip
 # CMR's items state no grid. This is that of their tile, 01GEL.
 CMR_GRID = "EPSG:32601", Affine(30, 0, 499_980, 0, -30, -4_899_960), (3660, 3660)
@@ -200,6 +211,12 @@ def left_out(server, tmp_path, items, product=S2, lake=None, **keys):
 def test_of_two_processings_the_newer_wins_in_any_order(shared, server, tmp_path, names, order):
     older, newer = items = [load_item(shared, name) for name in names]
     assert left_out(server, tmp_path, items[::order]) == {newer["id"]: None, older["id"]: f"replaced by {newer['id']}"}
+
+
+def test_hls_from_two_satellites_minutes_apart_is_two_acquisitions(shared, server, tmp_path):
+    landsat = load_item(shared, CMR)
+    sentinel = json.loads(json.dumps(landsat).replace("L30", "S30").replace("T21:31", "T21:50")) | {"id": "G2"}
+    assert left_out(server, tmp_path, [landsat, sentinel], "hls") == {landsat["id"]: None, "G2": None}
 
 
 def test_landsat_is_ranked_by_the_processing_date_in_its_file_names(shared, server, tmp_path):

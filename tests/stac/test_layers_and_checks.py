@@ -1,4 +1,4 @@
-"""Ancillary layers from a catalogue, and `check-services`. No item of these layers is recorded, so these are made up."""
+"""Ancillary layers from a catalogue, and `check-services`. The layers' items are made up: none is recorded."""
 
 import numpy as np
 import pytest

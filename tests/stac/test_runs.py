@@ -2,12 +2,14 @@
 
 import logging
 import shutil
+from io import BytesIO
 
 import numpy as np
 import pytest
 import rasterio
 from pyproj import Transformer
 from rasterio.io import MemoryFile
+from tifffile import TiffFile
 
 from tests.support.catalogue import CUT
 from tests.support.projects import cli, digests, run_project, sql
@@ -23,6 +25,7 @@ from tests.support.recorded import (
     water_maps,
     write_project,
 )
+from water_assets.cli.dry_run import list_dates
 from water_assets.errors import UserError
 from water_assets.sources.stac import likely_bytes
 
@@ -80,7 +83,9 @@ def test_reruns_download_nothing_work_offline_and_later_find_late_scenes(server,
 def test_a_cut_off_file_fails_its_date_alone_and_is_fetched_next_run(server, s2, tmp_path):
     serve_dates(server, s2)
     path = next(path for path in server.files if path.startswith("/files/1/") and "B08" in path)
-    whole, server.files[path] = server.files[path], server.files[path][:-50]
+    whole = server.files[path]
+    first_pixels_at = min(filter(None, TiffFile(BytesIO(whole)).pages.first.dataoffsets))
+    server.files[path] = whole[: first_pixels_at + 50]
     write_project(tmp_path, server.url, s2[1])
 
     outcome = run_project(tmp_path)
@@ -136,17 +141,20 @@ def test_a_small_site_reads_a_small_part_of_a_tile_and_only_its_bands(server, s2
     assert likely_bytes(opened.used, opened.source, opened.grid, opened.cache) == 0
 
 
-def test_the_command_lists_dates_without_fetching_pixels_and_then_maps_them(server, s2, tmp_path):
+def test_the_command_lists_dates_without_fetching_pixels_and_then_maps_them(server, s2, tmp_path, capsys):
     serve_dates(server, s2, (0,))
     write_project(tmp_path, server.url, s2[1])
 
-    listed = cli("run", "--dry-run", "--project", tmp_path)
+    list_dates(tmp_path, None, None)
 
-    assert listed.returncode == 0, listed.stderr
-    assert DATES[0] in listed.stdout
-    assert "MB to download" in listed.stdout
+    listed = capsys.readouterr().out
+    assert DATES[0] in listed
+    assert "MB to download" in listed
     assert not server.asked("SCL")
-    assert cli("run", "--project", tmp_path).returncode == 0
+    server.faults = {"/search": [400]}
+    result = cli("run", "--project", tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert "Working from its last answer" in result.stderr
     assert not s2[1].errors_m(water_maps(tmp_path)[DATES[0]]).size
 
 

@@ -20,6 +20,12 @@ def part_of(grid: GeoBox, window: Window) -> GeoBox:
     return GeoBox(window.shape, grid.affine * grid.affine.translation(window.col, window.row), grid.crs)
 
 
+def around(parts: list[Window]) -> Window:
+    row, col = min(part.row for part in parts), min(part.col for part in parts)
+    bottom, right = max(part.row + part.height for part in parts), max(part.col + part.width for part in parts)
+    return Window(row, col, bottom - row, right - col)
+
+
 def windows_under(grid: GeoBox, raster: GeoBox, margin_px: int = 0) -> list[Window]:
     """The pixels of `raster` that `grid` lies on: none, one window, or two at the ends of a map of the world."""
     x, y = _lattice(grid, _wkt(raster))

@@ -13,8 +13,8 @@ from rasterio.warp import Resampling, reproject
 
 from water_assets.errors import UserError
 from water_assets.project.ancillary import Layer
-from water_assets.science.blocks import Floats, Window
-from water_assets.sources.placement import part_of, pixel_size_m, windows_under
+from water_assets.science.blocks import Floats, Window, embed
+from water_assets.sources.placement import around, part_of, pixel_size_m, windows_under
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,8 @@ _KINDS: dict[Layer, _Kind] = {
 }
 _FINEST_SAMPLING = 4  # of a much finer layer, this many pixels along each side of ours are read
 _SAMPLE_PX = 512
+
+Piece = tuple[Floats, GeoBox]
 
 
 @dataclass(frozen=True)
@@ -85,11 +87,18 @@ class Mosaic:
         """Values on a grid that fits in memory, NaN where there are none."""
         kind, coarser = _KINDS[self.layer], pixel_size_m(grid) / self.pixel_m
         result = np.full(grid.shape.yx, np.nan, np.float32)
+        thinning = max(1, int(coarser / _FINEST_SAMPLING))
+        pieces: list[Piece] = []
         for tile in self.tiles:
             for window in windows_under(grid, tile.grid, margin_px=2):
-                values, place = self._read(tile, window, max(1, int(coarser / _FINEST_SAMPLING)))
-                warped = _warp(values, place, grid, kind.shrinking if coarser > 1.9 else kind.enlarging)
-                np.copyto(result, warped, where=np.isnan(result))
+                piece = self._read(tile, window, thinning)
+                if pieces and (joined := _stitched(pieces[-1], piece)):
+                    pieces[-1] = joined
+                else:
+                    pieces.append(piece)
+        for values, place in pieces:
+            warped = _warp(values, place, grid, kind.shrinking if coarser > 1.9 else kind.enlarging)
+            np.copyto(result, warped, where=np.isnan(result))
         return result
 
     def sample(self, grid: GeoBox | None = None) -> Floats:
@@ -101,7 +110,7 @@ class Mosaic:
         values = np.unique(np.concatenate(found))
         return values[~np.isnan(values)]
 
-    def _read(self, tile: Tile, window: Window, thinning: int) -> tuple[Floats, GeoBox]:
+    def _read(self, tile: Tile, window: Window, thinning: int) -> Piece:
         shape = -(-window.height // thinning), -(-window.width // thinning)
         try:
             with rasterio.open(tile.path) as file:
@@ -115,6 +124,24 @@ class Mosaic:
         place = part_of(tile.grid, window)
         affine = place.affine * place.affine.scale(window.width / shape[1], window.height / shape[0])
         return values, GeoBox(shape, affine, place.crs)
+
+
+def _stitched(first: Piece, second: Piece) -> Piece | None:
+    """One array of two pieces on the same pixels. Interpolated apart, they would meet in a step, and a false slope."""
+    (values, place), (more, other) = first, second
+    x, y = other.affine.c, other.affine.f
+    if place.crs and place.crs.geographic:
+        x -= 360 * round((x - place.affine.c) / 360)
+    col, row = ~place.affine * (x, y)
+    pixel, other_pixel = (np.array(one.affine[:6])[[0, 1, 3, 4]] for one in (place, other))
+    if place.crs != other.crs or not np.allclose(pixel, other_pixel, 1e-7, 0):
+        return None
+    if max(abs(col - round(col)), abs(row - round(row))) > 1e-3:
+        return None
+    here, there = Window(0, 0, *values.shape), Window(round(row), round(col), *more.shape)
+    both = around([here, there])
+    joined = embed(values, here, both, np.nan)
+    return np.where(np.isnan(joined), embed(more, there, both, np.nan), joined), part_of(place, both)
 
 
 def _warp(values: Floats, source: GeoBox, target: GeoBox, resampling: Resampling) -> Floats:

@@ -1,10 +1,13 @@
 """Which secret goes to which host. Each is chosen anew at every redirect, so none follows a request elsewhere."""
 
 import ipaddress
+import logging
 import netrc
 import os
 from base64 import b64encode
+from functools import cache
 from pathlib import Path
+from typing import Any
 from urllib.parse import SplitResult, unquote, urlsplit
 
 from water_assets.errors import SceneError
@@ -18,7 +21,7 @@ EARTHDATA_ADVICE = (
 
 
 def same_origin(url: str, other: str) -> bool:
-    return len({(parts.scheme, parts.hostname, parts.port) for parts in map(urlsplit, (url, other))}) == 1
+    return len({(parts.scheme, parts.netloc.rpartition("@")[2].lower()) for parts in map(urlsplit, (url, other))}) == 1
 
 
 def is_earthdata(url: str) -> bool:
@@ -83,15 +86,23 @@ def aws_headers(url: str, region: str, is_requester_pays: bool) -> dict[str, str
         from botocore.auth import S3SigV4Auth
         from botocore.awsrequest import AWSRequest
         from botocore.exceptions import BotoCoreError
-        from botocore.session import get_session
     except ImportError:
         raise SceneError("`aws_credentials` needs botocore: install water-assets with its `aws` extra.") from None
     request = AWSRequest("GET", url, {"x-amz-request-payer": "requester"} if is_requester_pays else {})
     try:
-        S3SigV4Auth(get_session().get_credentials(), "s3", region).add_auth(request)
+        S3SigV4Auth(_aws_session().get_credentials(), "s3", region).add_auth(request)
     except BotoCoreError as error:
         raise SceneError(
             f"`aws_credentials`: none could be loaded ({type(error).__name__}). "
             "Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE."
         ) from None
     return dict(request.headers)
+
+
+@cache
+def _aws_session() -> Any:
+    from botocore.session import get_session
+
+    # At debug level it logs what it signs, the session token included.
+    logging.getLogger("botocore.auth").setLevel(logging.INFO)
+    return get_session()

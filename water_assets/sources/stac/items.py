@@ -93,7 +93,7 @@ def to_scene(item: Metadata, time_utc: datetime, source: Source, memo: FileMemo)
 
 def _instrument(item: Metadata, source: Source) -> str:
     if source.product == "hls":
-        return "msi" if item.platform.startswith("sentinel") or "s30." in item.names else "oli"
+        return "msi" if item.platform.startswith("sentinel") else "oli"
     if source.product == "landsat-c2-l2":
         return "tm" if item.platform in ("landsat-4", "landsat-5", "landsat-7") else "oli"
     return "sar" if source.is_radar else next(iter(PRODUCTS[source.product].bands))

@@ -17,7 +17,7 @@ from water_assets.errors import SceneError
 from water_assets.files import atomic, fingerprint, write_text
 from water_assets.project.stac import CatalogueKeys, public_form
 from water_assets.science.blocks import Window, windows
-from water_assets.sources.placement import part_of, windows_under
+from water_assets.sources.placement import around, part_of, windows_under
 from water_assets.sources.stac.access import Access
 from water_assets.sources.stac.assets import Asset
 from water_assets.sources.stac.listing import OFFLINE_VARIABLE, is_offline
@@ -52,7 +52,8 @@ class Kept:
             with self._remote(asset) as remote:
                 with remote.open() as dataset:
                     whole = _grid(dataset, asset)
-                if window := _around(windows_under(grid, whole, MARGIN_PX)):
+                if parts := windows_under(grid, whole, MARGIN_PX):
+                    window = around(parts)
                     with remote.open(window) as dataset:
                         _copy(dataset, window, part_of(whole, window), path)
                 else:
@@ -97,14 +98,6 @@ def _grid(dataset: Any, asset: Asset) -> GeoBox:
         raise SceneError(f"{public_form(asset.href)}: it has no CRS or no position, so it cannot be mapped.")
     code = dataset.crs.to_epsg(confidence_threshold=100)
     return GeoBox(dataset.shape, dataset.transform, f"EPSG:{code}" if code else dataset.crs.to_wkt())
-
-
-def _around(parts: list[Window]) -> Window | None:
-    if not parts:
-        return None
-    row, col = min(part.row for part in parts), min(part.col for part in parts)
-    bottom, right = max(part.row + part.height for part in parts), max(part.col + part.width for part in parts)
-    return Window(row, col, bottom - row, right - col)
 
 
 def _copy(dataset: Any, window: Window, grid: GeoBox, path: Path) -> None:

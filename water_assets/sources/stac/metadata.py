@@ -14,13 +14,15 @@ from shapely.geometry.base import BaseGeometry
 
 from water_assets.sources.stac.assets import Json
 
-# Tried on the platform, and then on the id. HLS gives only the kind of satellite.
+# Tried on the platform, and then on the names. Those of HLS give only the kind of satellite.
 _PLATFORMS = (
     (r"^s(?:entinel)?[-_ ]?([12][a-d])(?![a-z])", "sentinel-{}"),
     (r"^opera_.*_s(1[a-d])_", "sentinel-{}"),
     (r"^(?:landsat[-_ ]?|l[ceto]0)([4-9])", "landsat-{}"),
     (r"^(?:terra|mod09)", "terra"),
     (r"^(?:aqua|myd09)", "aqua"),
+    (r"hls\.l30\.", "landsat"),
+    (r"hls\.s30\.", "sentinel-2"),
 )
 _TILES = (r"[._]t?(\d\d[c-x][a-z]{2})[._]", r"_l2s[pr]_(\d{6})_", r"\.(h\d\dv\d\d)\.", r"_(t\d{3}-\d{6}-iw\d)_")
 # In the names of Landsat, MODIS and OPERA files, the last time is that of processing.
@@ -47,7 +49,7 @@ class Metadata:
     @cached_property
     def platform(self) -> str:
         stated = str(self.get("platform") or "").lower()
-        for text in (stated, self.item["id"].lower()):
+        for text in (stated, self.names):
             for pattern, name in _PLATFORMS:
                 if match := re.search(pattern, text):
                     return name.format(*match.groups())
@@ -75,10 +77,9 @@ class Metadata:
     @cached_property
     def version(self) -> float | None:
         """Sentinel-2's processing baseline, or another product's version."""
-        if stated := re.match(r"\d+(\.\d+)?", str(self.get("s2:processing_baseline", "processing:version"))):
-            return float(stated[0])
-        named = re.search(r"_n(\d\d)(\d\d)_|[._]v(\d)\.(\d)", self.names)
-        return float(".".join(filter(None, named.groups()))) if named else None
+        stated = str(self.get("s2:processing_baseline", "processing:version"))
+        found = re.match(r"(\d\d)\.(\d\d)$", stated) or re.search(r"_n(\d\d)(\d\d)_|[._]v(\d)\.(\d)", self.names)
+        return float(".".join(filter(None, found.groups()))) if found else None
 
     @cached_property
     def processed(self) -> str:
