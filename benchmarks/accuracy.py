@@ -61,7 +61,9 @@ def score_chips(name: str, chips: Sequence[Chip], python: Path | None, scratch: 
     if python and not chips[0].is_radar:
         outcomes |= {peer: np.array(list(peer_outcomes(chips, peer, python))) for peer in peers.PEERS}
     title = f"{name} ({len(chips)})"
-    rows = [{"set": title, "measure": "IoU"} | {key: f"{Confusion(*each.sum(0)).iou:.3f}" for key, each in outcomes.items()}]
+    rows = [
+        {"set": title, "measure": "IoU"} | {key: f"{Confusion(*each.sum(0)).iou:.3f}" for key, each in outcomes.items()}
+    ]
     is_dry = np.array([not chip.truth()[0].any() for chip in chips]) & outcomes["auto"].any(axis=1)
     if is_dry.any():
         wrong = {key: f"{np.nanmean(Confusion(*each[is_dry].T).over_estimation):.2%}" for key, each in outcomes.items()}
@@ -88,14 +90,18 @@ def run_project(folder: Path, toml: str, sql: str) -> list[dict[str, Any]]:
 def score_points(path: Path, python: Path | None, project: Path) -> Row:
     project.mkdir()
     shutil.copyfile(path, project / "points.csv")
-    rows = run_project(project, '[sites.points]\nsamples = "points.csv"\n', "select method, balanced_accuracy from accuracy")
+    rows = run_project(
+        project, '[sites.points]\nsamples = "points.csv"\n', "select method, balanced_accuracy from accuracy"
+    )
     by_method = {row["method"]: row["balanced_accuracy"] for row in rows}
     scores = {column: by_method[method] for column, method in OPTICAL_METHODS.items()}
     bands, water, _ = read_points(path)
     if python:  # WaterDetect clusters a scene, and has no way to judge single points
         (mapped,) = peers.run_peer(python, "WOfS", [bands[..., np.newaxis]])
         scores["WOfS"] = Confusion.of(water, mapped[:, 0]).balanced_accuracy
-    return {"set": f"points ({len(water):,})", "measure": "balanced accuracy"} | {k: f"{v:.3f}" for k, v in scores.items()}
+    return {"set": f"points ({len(water):,})", "measure": "balanced accuracy"} | {
+        k: f"{v:.3f}" for k, v in scores.items()
+    }
 
 
 def score_burst(folder: Path, burst: str, project: Path) -> Row:
@@ -118,7 +124,9 @@ def print_markdown(columns: Sequence[str], rows: Iterable[Row]) -> None:
 
 @click.command(help=__doc__)
 @click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.option("--peers-python", "python", type=click.Path(exists=True, path_type=Path), help="The peers' own interpreter.")
+@click.option(
+    "--peers-python", "python", type=click.Path(exists=True, path_type=Path), help="The peers' own interpreter."
+)
 def main(folder: Path, python: Path | None) -> None:
     sets = chip_sets(folder)
     if not sets:

@@ -67,7 +67,9 @@ def make_baseline(source: SourceContext, work: Work) -> None:
         if stamps[view] != before.get(view) or not work.keep(_path(source, view)):
             _write(source, passes, work.file(_path(source, view)))
     dates = "; ".join(f"{view}: {', '.join(str(each.day) for each in passes)}" for view, passes in chosen.items())
-    work.facts.update(stamps=stamps, dates=dates or f"none: no orbit has {history.BASELINE_MONTHS[0]} months of two polarisations")
+    work.facts.update(
+        stamps=stamps, dates=dates or f"none: no orbit has {history.BASELINE_MONTHS[0]} months of two polarisations"
+    )
 
 
 def _write(source: SourceContext, passes: Sequence[StoredPass], path: Path) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from water_assets.science.blocks import Block, Floats
 from water_assets.science.histogram import Histogram
 from water_assets.science.indices import LAYERS
-from water_assets.science.methods.auto.verdict import GROUND_LAYERS, verdict
+from water_assets.science.methods.auto.verdict import GROUND_LAYERS, verdict, weigh_ground
 from water_assets.science.methods.base import Classified, Decision, Method
 from water_assets.science.neighbours import kernel, max_around, mean_around
 from water_assets.science.otsu import otsu
@@ -20,7 +20,8 @@ INDEX_CHOICES = (("mndwi", "ndwi"), ("ndwi",), ("mndwi",), ("ndvi",))
 BRIGHTEST_WATER, LOSS_PER_REFLECTANCE = 0.2, 2.0
 # A peaty lake is so dark in every band that its indices are noise. No sunlit land is that dark in the near infrared.
 DARKEST_LAND, GAIN_PER_REFLECTANCE = 0.025, 25.0
-PLAIN_WATER_FROM = 0.2
+# From the first a scene is known to show water. From the second a pixel is water, whatever its neighbours are.
+PLAIN_WATER_FROM, PURE_WATER_FROM = 0.2, 0.5
 # Less of a class than this, in pixels or as a share of the scene, may be nothing but noise.
 FEWEST_PIXELS, SMALLEST_SHARE = 20, 0.001
 DOUBT = 0.1
@@ -70,7 +71,9 @@ class OpticalAuto(Method):
             how += "" if shows_water else ": no plain water in view"
         split = otsu(histogram)
         weak_evidence = not (shows_land and shows_water)
-        return Decision(how, name, self.sign * threshold, split and split.bimodality, weak_evidence, {"land": land_level})
+        return Decision(
+            how, name, self.sign * threshold, split and split.bimodality, weak_evidence, {"land": land_level}
+        )
 
     def classify(self, block: Block, decision: Decision) -> Classified:
         names = (self.indices[0], self.indices[-1], self.infrared)
@@ -82,7 +85,7 @@ class OpticalAuto(Method):
         radius = block.halo_px  # 0 for the rows of a table, which have no neighbours
         around = mean_around(wetness, radius), max_around(wetness, radius)
         margin = _margin(wetness, *around, _F(self.settings.neighbour_weight), _F(threshold))
-        return verdict(margin, DOUBT, block)
+        return verdict(weigh_ground(margin, DOUBT, block), DOUBT)
 
 
 @kernel
@@ -106,5 +109,5 @@ def _margin(wetness: Floats, mean: Floats, wettest: Floats, neighbour_weight: fl
         own = wetness[row + radius, radius:]
         for col in range(mean.shape[1]):
             pull = (mean[row, col] - own[col]) - _F(0.5) * (wettest[row, col] - own[col])
-            margin[row, col] = own[col] + neighbour_weight * pull - threshold
+            margin[row, col] = max(own[col] + neighbour_weight * pull - threshold, own[col] - _F(PURE_WATER_FROM))
     return margin

@@ -7,10 +7,15 @@ import numpy as np
 
 from water_assets.science.blocks import Block, Floats
 from water_assets.science.histogram import Histogram
-from water_assets.science.methods.auto.backscatter import DECEPTIVE_GROUND_DB, ORDINARY_GROUND_DB, SLACK_DB, plain_water_margin
+from water_assets.science.methods.auto.backscatter import (
+    DECEPTIVE_GROUND_DB,
+    ORDINARY_GROUND_DB,
+    SLACK_DB,
+    plain_water_margin,
+)
 from water_assets.science.methods.auto.history import DRY_GROUND
 from water_assets.science.methods.auto.survey import Survey, survey_block
-from water_assets.science.methods.auto.verdict import GROUND_LAYERS, verdict
+from water_assets.science.methods.auto.verdict import GROUND_LAYERS, verdict, weigh_ground
 from water_assets.science.methods.base import Classified, Decision, Method
 from water_assets.science.neighbours import kernel, mean_around, share_around
 
@@ -29,7 +34,7 @@ _F = np.float32
 
 @dataclass(frozen=True)
 class RadarSettings:
-    """The values chosen on labelled scenes, for cross-polarisation; `python -m benchmarks.held_out` repeats the choice."""
+    """For cross-polarisation. `python -m benchmarks.held_out` repeats the choice of those tuned on labelled scenes."""
 
     sure_db: float = -22.0  # the highest that the strict threshold can be
     likely_db: float = -19.0  # and the lenient one
@@ -74,7 +79,7 @@ class RadarAuto(Method):
 
     def classify(self, block: Block, decision: Decision) -> Classified:
         if decision.threshold is None:
-            return verdict(np.full(block.window.shape, np.nan, _F), DOUBT_DB, block)
+            return verdict(np.full(block.window.shape, np.nan, _F), DOUBT_DB)
         smoothing_px = min(SMOOTHING_PX, block.halo_px)  # the rows of a table have no neighbours, and no halo
         reach_px = block.halo_px - smoothing_px
         main, co, dry_ground = self._layers(block)
@@ -88,8 +93,10 @@ class RadarAuto(Method):
             sure, likely = _margins_by_history(level, as_water, dry_ground, smoothing_px, limits)
         if as_water is not None:
             np.maximum(sure, as_water, out=sure)
+        # Before growing, so that a hillside's shadow cannot vouch for its neighbours.
+        sure, likely = weigh_ground(sure, DOUBT_DB, block), weigh_ground(likely, DOUBT_DB, block)
         margin = _grow(sure, likely, share_around(sure > 0, reach_px), _F(self.settings.full_support))
-        return verdict(margin, DOUBT_DB, block)
+        return verdict(margin, DOUBT_DB)
 
     def _layers(self, block: Block) -> tuple[Floats, Floats | None, Floats | None]:
         """The first polarisation and, where it has a twin, that and the baseline."""

@@ -8,7 +8,14 @@ from numpy.typing import NDArray
 
 from water_assets.science.blocks import ALIGNMENT_PX, Bools, Floats
 from water_assets.science.histogram import Histogram
-from water_assets.science.methods.auto.backscatter import CALM_CROSS_DB, ORDINARY_GROUND_DB, DECEPTIVE_GROUND_DB, GROUND_QUANTILE, SLACK_DB, plain_water_margin
+from water_assets.science.methods.auto.backscatter import (
+    CALM_CROSS_DB,
+    DECEPTIVE_GROUND_DB,
+    GROUND_QUANTILE,
+    ORDINARY_GROUND_DB,
+    SLACK_DB,
+    plain_water_margin,
+)
 from water_assets.science.neighbours import kernel
 from water_assets.science.otsu import BIMODAL_FROM
 

@@ -19,31 +19,36 @@ _DOUBT_RAMPS = {"hand_m": (15.0, 30.0), "slope_percent": (10.0, 30.0)}
 _BARE, _BUILT, _SNOW, _WATER = map(_F, (Cover.BARE, Cover.BUILT, Cover.SNOW, Cover.WATER))
 
 
-def verdict(margin: Floats, doubt: float, block: Block) -> Classified:
-    """`margin` covers `block.window`, is positive for water, and is used up. `doubt` is the margin of one unit."""
-    most = _F(GROUND_UNITS * doubt)
+def weigh_ground(margin: Floats, doubt: float, block: Block) -> Floats:
+    """Shift a margin, in place, by what the block knows of the ground. The margin may lack some of the block's halo."""
+    most, offset_px = _F(GROUND_UNITS * doubt), block.halo_px - (margin.shape[0] - block.window.height) // 2
     for name, (start, full) in _DOUBT_RAMPS.items():
         if name in block.layers:
-            _add_terrain(margin, block.layers[name], block.halo_px, _F(start), _F(full), most)
+            _add_terrain(margin, block.layers[name], offset_px, _F(start), _F(full), most)
     if "land_cover" in block.layers:
-        _add_cover(margin, block.layers["land_cover"], block.halo_px, most)
+        _add_cover(margin, block.layers["land_cover"], offset_px, most)
+    return margin
+
+
+def verdict(margin: Floats, doubt: float) -> Classified:
+    """`margin` is positive for water, and `doubt` is the margin that makes one unit."""
     codes, probability = _codes_and_probability(margin.ravel(), _F(doubt))
     return Classified(codes.reshape(margin.shape), probability.reshape(margin.shape))
 
 
 @kernel
-def _add_terrain(margin: Floats, terrain: Floats, halo_px: int, start: float, full: float, most: float) -> None:
+def _add_terrain(margin: Floats, terrain: Floats, offset_px: int, start: float, full: float, most: float) -> None:
     for row in range(margin.shape[0]):
-        out, values = margin[row], terrain[row + halo_px, halo_px:]
+        out, values = margin[row], terrain[row + offset_px, offset_px:]
         for col in range(len(out)):
             share = (values[col] - start) / (full - start)
             out[col] -= most * min(share, _F(1)) if share > 0 else _F(0)  # NaN, unknown ground, counts for nothing
 
 
 @kernel
-def _add_cover(margin: Floats, cover: Floats, halo_px: int, most: float) -> None:
+def _add_cover(margin: Floats, cover: Floats, offset_px: int, most: float) -> None:
     for row in range(margin.shape[0]):
-        out, codes = margin[row], cover[row + halo_px, halo_px:]
+        out, codes = margin[row], cover[row + offset_px, offset_px:]
         for col in range(len(out)):
             deceives = (codes[col] == _BARE) | (codes[col] == _BUILT) | (codes[col] == _SNOW)
             out[col] += most * (_F(codes[col] == _WATER) - _F(deceives))
