@@ -2,8 +2,10 @@ import shutil
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
-from tests.support.projects import cli, read, sql
+from tests.support.projects import read, run_project, sql
+from water_assets.cli.demo import command
 from water_assets.demo import write_demo
 from water_assets.demo.delta import RICE, WATER, Delta, time_of
 from water_assets.errors import UserError
@@ -58,10 +60,13 @@ def test_radar_tells_the_simulated_flood_from_irrigation_and_the_river(demo):
     assert np.mean(mapped(demo, "s1/flood", 36)[ponded] == 3) > 0.85
 
 
-def test_the_command_says_what_it_found_that_it_is_simulated_and_where_to_look(demo, tmp_path):
+def test_the_command_says_what_it_found_that_it_is_simulated_and_where_to_look(demo, tmp_path, monkeypatch):
     shutil.copytree(demo, tmp_path / "my demo")
-    done = cli("demo", "my demo", cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
+    monkeypatch.chdir(tmp_path)
+    # Dagster's book-keeping would be most of the time here, and the test of the wheel runs the demo through it.
+    monkeypatch.setattr("water_assets.cli.run.run_project", lambda folder: run_project(folder).exit_code)
+    done = CliRunner().invoke(command, ["my demo"], catch_exceptions=False)
+    assert done.exit_code == 0
     assert "simulated" in done.stdout
     assert "on 22 Sep 2024" in done.stdout
     places = dict(line.split(maxsplit=1) for line in done.stdout.split("\n\n")[-1].splitlines())

@@ -44,7 +44,8 @@ def test_the_largest_flood_leads_with_its_dates_bounds_and_zone(tables):
     headline, finding = next(iter(said(tables).items()))
     assert headline == "The largest of 2 floods peaked at 4.5 km² on 13 Jan 2020"
     assert finding.detail == (
-        "It was seen from 7 Jan to 19 Jan 2020 and lasted 12 to 24 days. It covered most ground in Large: 60% of that zone."
+        "It was seen from 7 Jan to 19 Jan 2020 and lasted 12 to 24 days. "
+        "It covered most ground in Large: 60% of that zone."
     )
 
 

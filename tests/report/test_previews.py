@@ -6,8 +6,10 @@ import pytest
 from odc.geo.geobox import GeoBox
 from PIL import Image
 
-from tests.support.projects import TRANSFORM, radar_project, run_project, write_radar_date, write_scene
-from water_assets.report.previews import false_colour, thumbnail
+from tests.support.projects import TRANSFORM, digests, radar_project, run_project, write_radar_date, write_scene
+from water_assets.report.previews import false_colour, layers_for_false_colour, thumbnail
+from water_assets.science.indices import LAYERS, OPTICAL_BANDS, compute_stored
+from water_assets.science.methods.auto import auto_method
 from water_assets.steps import previews
 from water_assets.store.rasters import FLOOD_FORMAT, PROBABILITY_FORMAT, index_format, write_raster
 
@@ -54,25 +56,32 @@ def test_false_colour_has_gamma_two_and_white_gaps():
     assert picture[8, 29, :3] == pytest.approx([255] * 3, abs=4)
 
 
+def test_the_layers_that_auto_stores_give_the_picture_of_their_bands():
+    values = np.random.default_rng(0).uniform(0.005, 0.5, (3, 4, 4)).repeat(16, axis=1).repeat(16, axis=2)
+    bands = dict(zip(("swir1", "nir", "green"), values, strict=True))
+    stored = {name: LAYERS[name].decode(compute_stored(name, bands)) for name in auto_method(OPTICAL_BANDS).layers}
+    layers = {name: stored[name] for name in layers_for_false_colour(stored)}
+    assert np.abs(pixels(false_colour(layers)) - pixels(false_colour(bands))).mean() < 1
+
+
 def test_a_run_draws_only_the_pictures_that_changed_or_were_lost(tmp_path, monkeypatch):
-    days = radar_project(tmp_path, wet_rows=(0, 0, 0))
+    days = radar_project(tmp_path, wet_rows=(0,) * 6)
     run_project(tmp_path)
+    floods = digests(tmp_path, "flood/*.tif")
     drawn, attempt = [], previews._attempt
     monkeypatch.setattr(previews, "_attempt", lambda picture: drawn.append(picture.name) or attempt(picture))
     folder = tmp_path / "output/report/delta/s1"
     (folder / f"water/{days[0]}.png").unlink()
     next((tmp_path / "s1").glob(f"*{days[1]:%Y%m%d}*")).unlink()
-    write_radar_date(tmp_path, date(2022, 2, 6))
+    write_radar_date(tmp_path, date(2022, 3, 14))
     run_project(tmp_path)
 
-    dated = {name.removeprefix("report/delta/s1/") for name in drawn} - {"frequency.png"}
-    assert dated == {
-        f"water/{days[0]}.png",
-        "water/2022-02-06.png",
-        "flood/2022-02-06.png",
-        "false_colour/2022-02-06.jpg",
-    }
-    assert sorted(path.stem for path in folder.glob("water/*")) == [str(days[0]), str(days[2]), "2022-02-06"]
+    changed = {name for name, digest in digests(tmp_path, "flood/*.tif").items() if floods.get(name) != digest}
+    expected = {f"water/{days[0]}.png", "water/2022-03-14.png", "false_colour/2022-03-14.jpg"}
+    expected |= {name.removeprefix("delta/s1/").replace(".tif", ".png") for name in changed}
+    assert {name.removeprefix("report/delta/s1/") for name in drawn} - {"frequency.png"} == expected
+    assert len(list(folder.glob("*/2022-*"))) == 3 * len(days)
+    assert not list(folder.glob(f"*/{days[1]}.*"))
 
 
 def test_a_source_without_the_false_colour_bands_shows_those_it_has(tmp_path):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from water_assets.report.leagues import League
 from water_assets.report.site import Row, SiteResults, grouped
-from water_assets.report.wording import area, checks, count, day, days, listing, method, percent, period
+from water_assets.report.wording import area, count, day, days, listing, method, percent, period
 
 MOSTLY_SEEN = 0.7
 # Below this, maps are nearer to tossing a coin than to the truth.
@@ -88,7 +88,8 @@ def _accuracy(site: SiteResults, leagues: Sequence[League]) -> Iterator[Finding]
     for league in scored:
         if league.truth == "samples":
             best = league.methods[0]
-            detail = f"Its balanced accuracy is {percent(best['balanced_accuracy'])} on {checks(best['n'], 'samples')}, where 50% is chance."
+            score = f"{percent(best['balanced_accuracy'])} on {count(best['n'], 'sample')}"
+            detail = f"Its balanced accuracy is {score}, where 50% is chance."
             if (ties := sum(_overlaps(row, best) for row in league.methods[1:])) > 0:
                 detail += f" The intervals of {count(ties, 'other method')} reach that score."
             yield Finding(

@@ -1,6 +1,6 @@
 """Small pictures of rasters, read from their overviews."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from water_assets.science.blocks import Floats
-from water_assets.science.indices import LAYERS, RADAR_BANDS
+from water_assets.science.indices import DARKEST_REFLECTANCE, LAYERS, RADAR_BANDS
 
 # From no water to most. Lightness falls all the way, so the order survives colour blindness and a grey printer.
 RAMP = ((244, 239, 226), (170, 215, 215), (86, 170, 215), (0, 104, 170), (8, 40, 100))
 FALSE_COLOUR_BANDS = ("swir1", "nir", "red")
+_RATIO_LAYERS = ("mndwi", "ndwi", "nir")  # what `auto` stores, and enough to give three bands back
 _BRIGHTEST_REFLECTANCE = 0.5
 _GAMMA = 2  # as in Tran, Menenti and Jia 2022
 _CO_POLAR_DB, _CROSS_POLAR_DB, _RATIO_DB = (-20, -2), (-27, -9), (0, 20)
@@ -46,8 +47,16 @@ def thumbnail(path: Path, longest_px: int = 256, limits: tuple[float, float] | N
     return _png(np.where(known, _stretch(values, limits) * (_BLANK - 1), _BLANK), palette)
 
 
+def layers_for_false_colour(stored: Collection[str]) -> tuple[str, ...]:
+    """Those of a date's stored layers from which `false_colour` can draw it; none if they are not enough."""
+    radar = tuple(band for band in RADAR_BANDS if band in stored)
+    return next((layers for layers in (FALSE_COLOUR_BANDS, _RATIO_LAYERS) if set(layers) <= set(stored)), radar)
+
+
 def false_colour(layers: Mapping[str, Floats]) -> bytes:
     """A JPEG of radar bands in dB, or of up to three reflectances in the order red, green, blue. Gaps are white."""
+    if layers.keys() == set(_RATIO_LAYERS):
+        layers = _undo_ratios(**layers)
     if layers.keys() <= set(RADAR_BANDS):
         channels = _radar_channels(layers)
     else:
@@ -57,6 +66,13 @@ def false_colour(layers: Mapping[str, Floats]) -> bytes:
     file = BytesIO()
     Image.fromarray(pixels).save(file, "JPEG", quality=80)
     return file.getvalue()
+
+
+def _undo_ratios(mndwi: Floats, ndwi: Floats, nir: Floats) -> dict[str, Floats]:
+    """The bands behind two normalised differences. Green stands in for red, which looks much the same."""
+    with np.errstate(all="ignore"):
+        green = np.maximum(nir, DARKEST_REFLECTANCE) * (1 + ndwi) / (1 - ndwi)
+        return {"swir1": green * (1 - mndwi) / (1 + mndwi), "nir": nir, "green": green}
 
 
 def _radar_channels(decibels: Mapping[str, Floats]) -> list[Floats]:

@@ -1,6 +1,6 @@
 """The `previews` steps: the report's pictures. One is drawn again only when the raster that it shows has changed."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import partial
 from pathlib import PurePosixPath
@@ -12,7 +12,13 @@ from odc.geo.geobox import GeoBox
 
 from water_assets.errors import SceneError
 from water_assets.files import atomic, fingerprint
-from water_assets.report.previews import FALSE_COLOUR_BANDS, false_colour, picture_shape, thumbnail
+from water_assets.report.previews import (
+    FALSE_COLOUR_BANDS,
+    false_colour,
+    layers_for_false_colour,
+    picture_shape,
+    thumbnail,
+)
 from water_assets.science.blocks import Floats, Window
 from water_assets.science.indices import LAYERS, OPTICAL_BANDS, RADAR_BANDS
 from water_assets.sources.reader import PassReader
@@ -89,17 +95,15 @@ def picture_name(site: str, source: str, layer: str, day: date | None = None) ->
 
 def _false_colour(day: DateContext) -> Picture:
     scenes, indices = (day.record(step) or Record() for step in ("scenes", "indices"))
-    stored = indices.facts.get("layers", [])
-    bands = [band for band in (RADAR_BANDS if day.source.is_radar else FALSE_COLOUR_BANDS) if band in stored]
     # Stored rasters have overviews, so they are far quicker to read than the scene.
-    is_stored = bool(bands) if day.source.is_radar else len(bands) == len(FALSE_COLOUR_BANDS)
-    read = partial(_from_rasters, day, bands) if is_stored else partial(_from_scenes, day)
+    layers = layers_for_false_colour(indices.facts.get("layers", []))
+    read = partial(_from_rasters, day, layers) if layers else partial(_from_scenes, day)
     name = picture_name(day.site.name, day.source.name, "false_colour", day.date)
     return Picture(name, scenes.content + indices.content, lambda: false_colour(read()))
 
 
-def _from_rasters(day: DateContext, bands: list[str]) -> Mapping[str, Floats]:
-    return {band: LAYERS[band].decode(RasterFile(day.raster(f"index/{band}")).overview(LONGEST_PX)) for band in bands}
+def _from_rasters(day: DateContext, layers: Sequence[str]) -> Mapping[str, Floats]:
+    return {name: LAYERS[name].decode(RasterFile(day.raster(f"index/{name}")).overview(LONGEST_PX)) for name in layers}
 
 
 def _from_scenes(day: DateContext) -> Mapping[str, Floats]:
