@@ -5,13 +5,14 @@ import json
 import numpy as np
 import pytest
 
-from tests.support.projects import digests, read, run_project, sql, write_scene
+from tests.support.projects import digests, read, sql, write_scene
 from tests.support.truth import (
     DAYS,
     SIZE,
     field_loggers,
     optical_project,
     point,
+    run_steps,
     true_points,
     write_labels,
     write_loggers,
@@ -36,21 +37,21 @@ def steps_redone(outcome):
 def test_new_truth_redoes_maps_and_no_index_and_is_kept_in_the_history(tmp_path):
     loggers = field_loggers()
     optical_project(tmp_path, "", 'method = "calibrated:vawi_log"', ONLY_ITS_OWN, write_loggers(tmp_path, loggers))
-    run_project(tmp_path)
+    run_steps(tmp_path, "tables")
     assert (water_map(tmp_path)[16:32] == 2).mean() > 0.99
     assert (water_map(tmp_path)[32:] == 0).mean() > 0.99
     indices, maps, before = written_at(tmp_path, "index"), written_at(tmp_path, "water"), digests(tmp_path)
 
     loggers["W0"][2][DAYS[-1], 600] = 4.0  # far from any pass
     write_loggers(tmp_path, loggers)
-    assert not steps_redone(run_project(tmp_path)) & {"samples", "indices", "thresholds", "water"}
+    assert not steps_redone(run_steps(tmp_path, "water", "scores")) & {"samples", "indices", "thresholds", "water"}
     assert written_at(tmp_path, "water") == maps
 
     for name in ("W0", "W1", "W2", "W3"):
         loggers[name][2].update(dict.fromkeys(loggers[name][2], -9.0))
     loggers |= {f"L{number}": (8, 10 + 6 * number, {(day, 0): 80 for day in DAYS}) for number in range(6)}
     write_loggers(tmp_path, loggers)
-    assert steps_redone(run_project(tmp_path)) & {"indices", "thresholds", "water"} == {"thresholds", "water"}
+    assert steps_redone(run_steps(tmp_path, "tables")) & {"indices", "thresholds", "water"} == {"thresholds", "water"}
     assert written_at(tmp_path, "index") == indices
     assert digests(tmp_path) != before
     first, second = sql(tmp_path, "FROM accuracy_history")
@@ -67,7 +68,7 @@ def test_combined_writes_water_under_vegetation_and_rivals_are_scored(tmp_path):
     ancillary = 'land_cover = "cover.tif"\nland_cover_codes = "dynamic-world"\nwater_history = "jrc"'
     labels = write_labels(tmp_path, true_points())
     optical_project(tmp_path, labels, 'method = "combined"', ONLY_ITS_OWN, f"[sites.farm.ancillary]\n{ancillary}")
-    run_project(tmp_path)
+    run_steps(tmp_path, "tables")
     assert (water_map(tmp_path) == np.choose(rows // 16, [1, 2, 0])).mean() > 0.99
     scores = {row["method"]: row for row in sql(tmp_path, "FROM accuracy")}
     # Each strip has 48 points, of which the last date sees 40. JRC has half of the lake, on the first date.
@@ -80,7 +81,7 @@ def test_combined_writes_water_under_vegetation_and_rivals_are_scored(tmp_path):
 @pytest.mark.parametrize("method", ["learned", "logistic:vawi_log"])
 def test_maps_and_probabilities_are_what_was_scored(tmp_path, method):
     labels = write_labels(tmp_path, true_points())
-    run_project(optical_project(tmp_path, labels, f'method = "{method}"', f"{ONLY_ITS_OWN}\nfolds = 2"))
+    run_steps(optical_project(tmp_path, labels, f'method = "{method}"', f"{ONLY_ITS_OWN}\nfolds = 2"), "tables")
     pairs = sql(tmp_path, f"SELECT mapped_water FROM pairs WHERE date = '{DAYS[0]}' ORDER BY round(lat, 5) DESC, lon")
     assert [row["mapped_water"] for row in pairs] == (water_map(tmp_path)[1::4, 1::4] > 0).ravel().tolist()
     percent = read(tmp_path / "output" / "farm" / "s2" / "probability" / f"{DAYS[0]}.tif")
@@ -94,7 +95,7 @@ def test_labels_can_be_kept_as_independent_truth(tmp_path):
     wrong = [point(row, col, water=int(row > 32)) for row in (20, 28, 36, 44) for col in range(10, 48, 2)]
     labels, loggers = write_labels(tmp_path, wrong), write_loggers(tmp_path, field_loggers())
     calibration = f'{ONLY_ITS_OWN}\nfit_on = "loggers"'
-    run_project(optical_project(tmp_path, labels, 'method = "calibrated:vawi_log"', calibration, loggers))
+    run_steps(optical_project(tmp_path, labels, 'method = "calibrated:vawi_log"', calibration, loggers), "tables")
     columns = "truth, validation, grouped_by, balanced_accuracy, in_sample_balanced_accuracy"
     assert [tuple(row.values()) for row in sql(tmp_path, f"SELECT {columns} FROM accuracy")] == [
         ("labels", "independent truth", "block", 0, None),
@@ -103,7 +104,9 @@ def test_labels_can_be_kept_as_independent_truth(tmp_path):
 
 
 def test_published_coefficients_need_no_truth(tmp_path):
-    run_project(optical_project(tmp_path, "", 'method = "logistic:mndwi"', 'logistic_coefficients = "published"'))
+    run_steps(
+        optical_project(tmp_path, "", 'method = "logistic:mndwi"', 'logistic_coefficients = "published"'), "tables"
+    )
     assert (water_map(tmp_path)[:16] == 1).all()
     assert (water_map(tmp_path)[32:] == 0).all()
     assert sql(tmp_path, "FROM thresholds")[0]["threshold"] == pytest.approx((np.log(0.182 / 0.818) + 0.765) / 5.864)
@@ -114,7 +117,7 @@ def test_a_table_of_samples_can_calibrate_a_source(tmp_path):
         f"0.04,0.06,0.04,{nir + i / 1e4},0.1,0.05,{water}" for nir, water in ((0.02, 1), (0.2, 0)) for i in range(15)
     ]
     (tmp_path / "samples.csv").write_text("\n".join(["blue,green,red,nir,swir1,swir2,water", *rows]))
-    run_project(optical_project(tmp_path, 'samples = "samples.csv"', 'method = "calibrated:ndwi"', ONLY_ITS_OWN))
+    run_steps(optical_project(tmp_path, 'samples = "samples.csv"', 'method = "calibrated:ndwi"', ONLY_ITS_OWN), "water")
     assert water_map(tmp_path).mean(axis=1).tolist() == [1] * 16 + [0] * 32
 
 
@@ -134,5 +137,5 @@ def test_a_table_of_samples_can_calibrate_a_source(tmp_path):
 def test_what_cannot_be_fitted_is_a_message_and_no_map(tmp_path, labels, method, calibration, message):
     site = write_labels(tmp_path, labels) if labels else ""
     with pytest.raises(UserError, match=message):
-        run_project(optical_project(tmp_path, site, f'method = "{method}"', f"{ONLY_ITS_OWN}\n{calibration}"))
+        run_steps(optical_project(tmp_path, site, f'method = "{method}"', f"{ONLY_ITS_OWN}\n{calibration}"), "water")
     assert not written_at(tmp_path, "water")

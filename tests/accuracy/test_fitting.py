@@ -64,8 +64,9 @@ def test_the_threshold_lies_midway_between_classes_that_do_not_meet():
     assert best_threshold([-0.5, -0.4, 0.2, 0.6, np.nan], [0, 0, 1, 1, 0]) == pytest.approx(-0.1, abs=0.003)
 
 
-def test_logistic_regression_is_the_maximum_likelihood_fit():
-    columns, water = simulated()
+@pytest.mark.parametrize("size", [400, 40_000])
+def test_logistic_regression_is_the_maximum_likelihood_fit(size):
+    columns, water = simulated(size)
     values = columns["ndwi"].astype(float)
     best = optimize.minimize(lambda b: np.logaddexp(0, np.where(water, -1, 1) * (b[0] * values + b[1])).sum(), [0, 0])
     method = fit("logistic:ndwi", columns, water)

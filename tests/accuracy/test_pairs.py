@@ -3,9 +3,19 @@
 import numpy as np
 import pytest
 
-from tests.support.projects import read, run_project, sql, write_scene
-from tests.support.truth import DAYS, SIZE, box, optical_project, point, write_labels, write_loggers
-from water_assets.steps.accuracy import pairs
+from tests.support.projects import digests, read, sql, write_scene
+from tests.support.truth import (
+    DAYS,
+    SIZE,
+    box,
+    optical_project,
+    point,
+    run_steps,
+    true_points,
+    write_labels,
+    write_loggers,
+)
+from water_assets.steps.accuracy import pairs, pixels
 
 FIXED = 'method = "fixed:mndwi"'
 FIRST, SECOND, CLOUDY = DAYS
@@ -21,7 +31,7 @@ def test_a_pixel_is_paired_with_the_nearest_reading_outside_the_dead_band(tmp_pa
         "B": (24, 4, {(FIRST, 0): 1.0, (SECOND, -60): 1.1, (CLOUDY, 0): 5}),
         "far": (500, 4, {(FIRST, 0): 5, (SECOND, 0): 6}),
     }
-    run_project(optical_project(tmp_path, "", FIXED, "methods = []", write_loggers(tmp_path, loggers)))
+    run_steps(optical_project(tmp_path, "", FIXED, "methods = []", write_loggers(tmp_path, loggers)), "tables")
     rows = sql(tmp_path, "FROM logger_pairs")
     assert [(row["sensor_id"], row["date"], row["gap_minutes"], row["level_cm"], row["water"]) for row in rows] == [
         ("A", FIRST, 10, 3, True),
@@ -42,7 +52,7 @@ def test_a_pixel_is_paired_with_the_nearest_reading_outside_the_dead_band(tmp_pa
 def test_a_reading_with_no_clock_time_pairs_by_its_local_date(tmp_path):
     loggers = write_loggers(tmp_path, {"A": (24, 20, {})})
     (tmp_path / "loggers" / "A.csv").write_text("date,level_cm\n2021-02-20,4\n2021-02-21,-6\n2021-03-03,-6\n")
-    run_project(optical_project(tmp_path, "", FIXED, "methods = []", loggers))
+    run_steps(optical_project(tmp_path, "", FIXED, "methods = []", loggers), "tables")
     assert sql(tmp_path, "SELECT date, level_cm, gap_minutes FROM logger_pairs") == [
         {"date": FIRST, "level_cm": 4, "gap_minutes": None}
     ]
@@ -61,7 +71,9 @@ def test_a_pixel_has_one_label(tmp_path):
         point(44, 20, water=0, date="2021-02-22"),
         point(45, 20, water=0, date="2021-02-23"),
     ]
-    run_project(optical_project(tmp_path, write_labels(tmp_path, labels), FIXED, "methods = []\nlabel_gap_days = 2"))
+    run_steps(
+        optical_project(tmp_path, write_labels(tmp_path, labels), FIXED, "methods = []\nlabel_gap_days = 2"), "tables"
+    )
     counts = sql(tmp_path, "SELECT tp, fp, fn, tn FROM accuracy_by_date WHERE method = 'fixed:mndwi'")
     assert [tuple(row.values()) for row in counts] == [(19, 1, 1, 2), (18, 2, 1, 1), (19, 1, 1, 1)]
     assert outcomes(tmp_path) == {"paired": 67, "labels disagree": 6, "pixel already labelled": 7}
@@ -74,7 +86,10 @@ def test_a_label_raster_is_scored_as_the_maps_are_whichever_method_makes_them(tm
     site, methods = f'labels = "truth_{CLOUDY}.tif"', ["auto", "otsu:rwi", "dswe"]
     scores = None
     for method in methods:
-        run_project(optical_project(tmp_path, site, f'method = "{method}"', f"methods = {methods}"))
+        run_steps(
+            optical_project(tmp_path, site, f'method = "{method}"', f"methods = {methods}"),
+            "water" if scores else "tables",
+        )
         scores = scores or {row["method"]: row for row in sql(tmp_path, "FROM accuracy")}
         codes = read(tmp_path / "output" / "farm" / "s2" / "water" / f"{CLOUDY}.tif")
         wet, dry = np.isin(codes, (1, 2)), codes == 0
@@ -85,7 +100,7 @@ def test_a_label_raster_is_scored_as_the_maps_are_whichever_method_makes_them(tm
 def test_large_labels_are_thinned_and_counted(tmp_path, monkeypatch):
     monkeypatch.setattr(pairs, "MOST_LABEL_PAIRS", 400)
     labels = write_labels(tmp_path, [box(0, 8, 16, 40, water=1), box(32, 8, 16, 40, water=0)])
-    run_project(optical_project(tmp_path, labels, FIXED, "methods = []\nmax_pixels = 200"))
+    run_steps(optical_project(tmp_path, labels, FIXED, "methods = []\nmax_pixels = 200"), "tables")
     assert outcomes(tmp_path) == {"paired": 399, "thinned at random": 3 * 1280 - 399}
     assert sql(tmp_path, "SELECT avg(water::INT) AS share FROM pairs")[0]["share"] == pytest.approx(0.5, abs=0.1)
 
@@ -94,7 +109,7 @@ def test_ground_that_method_3_excludes_is_not_scored(tmp_path):
     write_scene(tmp_path / "paved.tif", np.where(np.arange(SIZE) > 40, 50, 0).astype(np.uint8)[:, None].repeat(SIZE, 1))
     labels = write_labels(tmp_path, [point(4, 20, water=1), point(36, 20, water=0), point(44, 20, water=0)])
     ancillary = '[sites.farm.ancillary]\nimpervious = "paved.tif"\nexclude = ["impervious"]'
-    outcome = run_project(optical_project(tmp_path, labels, FIXED, 'methods = "calibrated:ndwi"', ancillary))
+    outcome = run_steps(optical_project(tmp_path, labels, FIXED, 'methods = "calibrated:ndwi"', ancillary), "tables")
     assert outcomes(tmp_path) == {"paired": 6, "excluded ground": 3}
     assert "no fitted method was scored: too few pairs" in str(outcome.warnings)
 
@@ -108,4 +123,23 @@ def test_ground_that_method_3_excludes_is_not_scored(tmp_path):
     ],
 )
 def test_labels_that_score_little_say_why(tmp_path, label, warning):
-    assert warning in str(run_project(optical_project(tmp_path, write_labels(tmp_path, [label]))).warnings)
+    assert warning in str(run_steps(optical_project(tmp_path, write_labels(tmp_path, [label])), "scores").warnings)
+
+
+def test_scores_do_not_depend_on_tiles_or_on_the_order_of_scenes(tmp_path, monkeypatch):
+    def tables(name, late):
+        folder = tmp_path / name
+        folder.mkdir()
+        labels = write_labels(folder, [*true_points(), box(10, 10, 5, 30, water=1)])
+        optical_project(folder, labels, 'method = "calibrated:ndwi"', 'methods = ["otsu:rwi", "learned"]\nfolds = 2')
+        moved = {path: path.rename(tmp_path / path.name) for path in folder.glob(f"s2/*{late}*")}
+        run_steps(folder, "scores")
+        for path, aside in moved.items():
+            aside.rename(path)
+        run_steps(folder, "scores")
+        return digests(folder, "*.scores.parquet")
+
+    fresh = tables("fresh", "none")
+    monkeypatch.setattr(pixels, "TILE_PX", 16)
+    assert len(fresh) > 8
+    assert tables("late", f"{SECOND:%Y%m%d}") == fresh

@@ -8,8 +8,8 @@ import pytest
 from click.testing import CliRunner
 from pyproj import Transformer
 
-from tests.support.projects import TRANSFORM, run_project, sql, write_scene
-from tests.support.truth import DAYS, SIZE, WET_CROP_ROWS, optical_project, point, write_labels
+from tests.support.projects import TRANSFORM, sql, write_scene
+from tests.support.truth import DAYS, SIZE, WET_CROP_ROWS, optical_project, point, run_steps, write_labels
 from water_assets.cli.sample import command
 from water_assets.errors import UserError
 
@@ -31,7 +31,7 @@ def rows_of(points):
 def test_a_labelled_sample_corrects_the_area(tmp_path):
     write_scene(tmp_path / "jrc.tif", np.where(np.arange(SIZE) < 20, 30, 0).astype(np.uint8)[:, None].repeat(SIZE, 1))
     ancillary = '[sites.farm.ancillary]\nwater_occurrence = "jrc.tif"'
-    run_project(optical_project(tmp_path, "", FIXED, FEW, ancillary))
+    run_steps(optical_project(tmp_path, "", FIXED, FEW, ancillary), "ancillary")
     assert "1,000 points" in sample(tmp_path, "points.csv", "--date", DAYS[0]).stderr
     points = pd.read_csv(tmp_path / "points.csv")
     inside = rows_of(points) < 20
@@ -41,7 +41,7 @@ def test_a_labelled_sample_corrects_the_area(tmp_path):
     assert points["stratum_km2"].tolist() == pytest.approx(np.where(inside, 20, 28) * ROW_KM2, rel=1e-4)
 
     points.assign(water=(rows_of(points) < WET_CROP_ROWS).astype(int)).to_csv(tmp_path / "points.csv", index=False)
-    run_project(optical_project(tmp_path, 'labels = "points.csv"', FIXED, FEW, ancillary))
+    run_steps(optical_project(tmp_path, 'labels = "points.csv"', FIXED, FEW, ancillary), "tables")
     (area,) = sql(tmp_path, "FROM adjusted_area")
     # MNDWI finds the lake, and misses the flooded crops.
     assert area["mapped_km2"] == pytest.approx(16 * ROW_KM2, rel=1e-4)
@@ -54,9 +54,9 @@ def test_other_labels_give_areas_only_when_they_are_declared_a_probability_sampl
     on_water = [point(4, col, water=int(col > 10), date=str(DAYS[0])) for col in range(10, 20)]
     on_land = [point(40, col, water=int(col < 12), date=str(DAYS[0])) for col in range(10, 20)]
     labels = write_labels(tmp_path, [*on_water, *on_land, point(4, 20, water=1, date=str(DAYS[1]))])
-    run_project(optical_project(tmp_path, labels, FIXED, FEW))
+    run_steps(optical_project(tmp_path, labels, FIXED, FEW), "tables")
     assert sql(tmp_path, "FROM adjusted_area") == []
-    outcome = run_project(optical_project(tmp_path, labels, FIXED, f"{FEW}\nprobability_sample = true"))
+    outcome = run_steps(optical_project(tmp_path, labels, FIXED, f"{FEW}\nprobability_sample = true"), "tables")
     (area,) = sql(tmp_path, "FROM adjusted_area")
     # Olofsson's equations 9 and 10, by hand.
     margin = 1.96 * np.sqrt(16**2 * 0.9 * 0.1 / 9 + 32**2 * 0.2 * 0.8 / 9)
@@ -71,7 +71,7 @@ def test_the_maps_stand_in_for_jrc_and_no_file_is_overwritten(tmp_path):
     optical_project(tmp_path, "", FIXED)
     with pytest.raises(UserError, match="no water maps to draw from yet"):
         sample(tmp_path, "a.geojson")
-    run_project(tmp_path)
+    run_steps(tmp_path, "water")
     result = sample(tmp_path, "a.geojson", "--anywhere", 0, "--in-extent", 5000)
     assert "fewer than asked for" in result.stderr
     features = json.loads((tmp_path / "a.geojson").read_text())["features"]

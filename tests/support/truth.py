@@ -7,6 +7,11 @@ import numpy as np
 from pyproj import Transformer
 
 from tests.support.projects import TRANSFORM, write_scene
+from water_assets.errors import UserError
+from water_assets.steps.outcome import conclude
+from water_assets.steps.plan import open_project, plan, with_ancestors
+from water_assets.steps.runner import Runner, between
+from water_assets.steps.session import exclusive
 
 SIZE = 48
 DAYS = [date(2021, 2, 20), date(2021, 3, 2), date(2021, 3, 12)]
@@ -19,6 +24,17 @@ SPECTRA = {
 }
 LAKE_ROWS, WET_CROP_ROWS = 16, 32  # from the top: a lake, flooded crops, dry crops
 _TO_DEGREES = Transformer.from_crs("EPSG:32648", "EPSG:4326", always_xy=True)
+
+
+def run_steps(folder, *names):
+    """Run only these steps and what they need, which is quicker than a whole run."""
+    run = open_project(folder)
+    with exclusive(run):
+        runner = Runner(run, plan(run), between())
+        outcome = conclude(runner, runner.update(with_ancestors(t for t in runner.tasks if t.step.name in names)))
+    if outcome.mistakes:
+        raise UserError("\n".join(outcome.mistakes))
+    return outcome
 
 
 def optical_project(folder, site="", source="", calibration="", extra=""):

@@ -11,7 +11,12 @@ from water_assets.science.land_cover import Cover
 from water_assets.science.methods.fitting import Fitter
 from water_assets.science.methods.spec import MethodSpec
 
-QUARTERS = {"Dec-Feb": (12, 1, 2), "Mar-May": (3, 4, 5), "Jun-Aug": (6, 7, 8), "Sep-Nov": (9, 10, 11)}
+QUARTERS: dict[str, tuple[int, ...]] = {
+    "Dec-Feb": (12, 1, 2),
+    "Mar-May": (3, 4, 5),
+    "Jun-Aug": (6, 7, 8),
+    "Sep-Nov": (9, 10, 11),
+}
 
 
 def _known_index(name: str) -> str:

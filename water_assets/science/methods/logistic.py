@@ -21,6 +21,7 @@ PUBLISHED = {
 }
 # Too weak to move an ordinary fit, and enough to keep the slope finite when the classes do not overlap at all.
 _INVERSE_PENALTY = 1e4
+_MOST_VALUES_PER_CLASS = 2000
 
 
 def sigmoid(log_odds: Floats) -> Floats:
@@ -70,9 +71,19 @@ def _regress(values: Floats, water: Bools) -> tuple[float, float]:
     if abs(values[water].mean() - centre) <= 1e-12:  # the solver would start at its answer, and call that a failure
         return 0.0, float(np.log(water.sum() / (~water).sum()))
     model = LogisticRegression(C=_INVERSE_PENALTY, solver="newton-cholesky", tol=1e-8)
-    model.fit((values[:, np.newaxis] - centre) / spread, water)
+    (wet, wet_weights), (dry, dry_weights) = (_condense((values[side] - centre) / spread) for side in (water, ~water))
+    model.fit(
+        np.r_[wet, dry][:, np.newaxis], np.arange(len(wet) + len(dry)) < len(wet), np.r_[wet_weights, dry_weights]
+    )
     slope = float(model.coef_[0, 0]) / spread
     return slope, float(model.intercept_[0]) - slope * centre
+
+
+def _condense(values: Floats) -> tuple[Floats, Floats]:
+    """Many values as the means and sizes of short runs of neighbours, which give the same fit much sooner."""
+    starts = np.arange(0, len(values), -(-len(values) // _MOST_VALUES_PER_CLASS))
+    sizes = np.diff(starts, append=len(values)).astype(float)
+    return np.add.reduceat(np.sort(values), starts) / sizes, sizes
 
 
 def published_logistic(index_name: str) -> Logistic:

@@ -68,8 +68,9 @@ def _estimate(day: DateContext, points: pd.DataFrame, codes: Codes, has_strata: 
         areas = {"mapped water": mapped_km2, "mapped land": observed_km2 - mapped_km2}
         sample = StratifiedSample(np.where(mapped, *areas), areas)
     area = sample.adjusted_area(water, mapped, mapped_km2, observed_km2, seen)
-    row = {"design": "strata of the labels" if has_strata else "classes of the map", "n": int(seen.sum())}
-    row |= {
+    row: dict[str, Any] = {
+        "design": "strata of the labels" if has_strata else "classes of the map",
+        "n": int(seen.sum()),
         "observed_km2": observed_km2,
         "mapped_km2": mapped_km2,
         "adjusted_km2": area.value,

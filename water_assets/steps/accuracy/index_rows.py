@@ -86,7 +86,8 @@ def grid_rows(evidence: Evidence) -> Iterator[pd.DataFrame]:
         values = evidence.values(name)
         rows = np.isfinite(values) & (evi.numbers != NO_PART)
         if rows.any():
-            edges = np.linspace(*np.quantile(values[rows], (0.01, 0.99)), GRID_INDEX_BINS + 1)
+            low, high = np.quantile(values[rows], (0.01, 0.99))
+            edges = np.linspace(low, high, GRID_INDEX_BINS + 1)
             cells = evi.numbers[rows] * GRID_INDEX_BINS + np.searchsorted(edges[1:-1], values[rows], "right")
             edges[[0, -1]] = values[rows].min(), values[rows].max()
             n, n_water = np.bincount(cells), np.bincount(cells, evidence.water[rows]).astype(int)

@@ -22,7 +22,7 @@ Row = dict[str, Any]
 def score_rows(evidence: Evidence, results: Sequence[Result], in_fit: bool) -> Iterator[Row]:
     for result, mapped, seen in _answers(evidence, results):
         counts = Confusion.of(evidence.water[seen], mapped[seen])
-        row = {
+        row: Row = {
             "method": result.method,
             "truth": evidence.truth,
             "threshold": result.threshold,

@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
+from odc.geo.crs import CRS
 from odc.geo.geobox import GeoBox
 from pyproj import Transformer
 
+from water_assets.errors import UserError
 from water_assets.science.accuracy.sampling import Pixels, drawn
 from water_assets.science.blocks import Floats, Window, windows
 from water_assets.science.classes import NO_DATA
@@ -36,9 +38,11 @@ class Places:
 
 
 def pixels_at(grid: GeoBox, lon: ArrayLike, lat: ArrayLike) -> Pixels:
-    x, y = _transformer(grid.crs.wkt).transform(np.array(lon, float).tolist(), np.array(lat, float).tolist())
-    x, y = np.array(x), np.array(y)
-    if grid.crs.geographic:  # the grid may count its longitudes past 180
+    # Lists, because pyproj takes an array of one for a number.
+    x, y = map(
+        np.array, _from_degrees(grid.crs).transform(np.array(lon, float).tolist(), np.array(lat, float).tolist())
+    )
+    if grid.crs and grid.crs.geographic:  # the grid may count its longitudes past 180
         x = grid.boundingbox.left + (x - grid.boundingbox.left) % 360
     with np.errstate(invalid="ignore"):
         col, row = np.floor(~grid.affine * (x, y))
@@ -48,14 +52,19 @@ def pixels_at(grid: GeoBox, lon: ArrayLike, lat: ArrayLike) -> Pixels:
 
 def centres(grid: GeoBox, pixels: Pixels) -> tuple[Floats, Floats]:
     """Longitudes and latitudes."""
-    x, y = grid.affine * (pixels % grid.width + 0.5, pixels // grid.width + 0.5)
-    lon, lat = _transformer(grid.crs.wkt).transform(x.tolist(), y.tolist(), direction="INVERSE")
+    rows, cols = np.divmod(pixels, grid.width)
+    x, y = np.array(grid.affine * (cols + 0.5, rows + 0.5)).tolist()
+    lon, lat = _from_degrees(grid.crs).transform(x, y, direction="INVERSE")
     return (np.array(lon) + 180) % 360 - 180, np.array(lat)
 
 
 @lru_cache(16)
-def _transformer(crs_wkt: str) -> Transformer:
-    return Transformer.from_crs("OGC:CRS84", crs_wkt, always_xy=True)
+def _from_degrees(crs: CRS | None) -> Transformer:
+    if crs is None:
+        raise UserError(
+            "the scenes have no CRS, so loggers and labels cannot be placed on them. Give the source `crs`."
+        )
+    return Transformer.from_crs("OGC:CRS84", crs.proj, always_xy=True)
 
 
 def pixels_in(grid: GeoBox, window: Window, where: Any) -> Pixels:
@@ -70,7 +79,7 @@ def by_tile(grid: GeoBox, pixels: Pixels, tile_px: int) -> Iterator[tuple[Window
     order = np.argsort(corners, kind="stable")
     distinct, starts = np.unique(corners[order], return_index=True)
     for corner, at in zip(distinct.tolist(), np.split(order, starts)[1:], strict=True):
-        tile = Window(*divmod(corner, grid.width), tile_px, tile_px).clip(grid.shape.yx)
+        tile = Window(corner // grid.width, corner % grid.width, tile_px, tile_px).clip(grid.shape.yx)
         yield tile, at, (rows[at] - tile.row, cols[at] - tile.col)
 
 
