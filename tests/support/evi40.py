@@ -70,7 +70,7 @@ def cloud_dips(folder):
             residuals += (smoothed - evi)[qa == 0].tolist() if name == "with" else []
     figures = {"dips": len(filled["with"]), "median_miss_of_good_values": np.nanmedian(np.abs(residuals))}
     for name, shares in filled.items():
-        figures[f"median_share_filled_{name}_qa"] = np.median(shares)
+        figures[f"median_share_filled_{name}_qa"] = np.nanmedian(shares)
         figures[f"dips_half_filled_{name}_qa"] = np.mean(np.array(shares) > 0.5)
     return figures
 

@@ -1,8 +1,10 @@
 """A simulated MOD09A1 series over rice, with every episode of water known. No accuracy claim rests on it."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -85,14 +87,14 @@ class RiceLand:
             return 0.18 + 0.45 * np.exp(-np.square((days % 365.2425 - 100) / 40))
         knots = []
         episodes = self.episodes(row, col)
-        for (first, last), (following, _) in zip(episodes, episodes[1:], strict=False):
+        for (first, last), (following, _) in pairwise(episodes):
             season = min(following - last, 125)
             knots += [(first, 0.1), (first + 8, 0.02), (last - 8, 0.02), (last, 0.1), (last + 0.35 * season, 0.6)]
             knots += [(last + 0.55 * season, 0.62), (last + season - 12, 0.24), (following - 10, 0.22)]
         return np.interp(days, *np.transpose(knots))
 
     def observe(self) -> tuple[Floats, NDArray[np.uint16], NDArray[np.uint8]]:
-        """Dates by rows by columns: EVI as seen through noise and cloud, the state word, and days into the composite."""
+        """Dates by rows by columns: EVI seen through noise and cloud, the state word, and days into the composite."""
         random = np.random.default_rng(40)
         size = (len(self.days), *self.shape)
         lag = random.integers(0, 8, size, np.uint8)
@@ -115,14 +117,15 @@ class RiceLand:
             words[sky > 0.95] = _HAZY
         return evi, state, lag
 
-    def write(self, folder: Path) -> Path:
-        """Write the series as Planetary Computer names its layers, with a project file."""
+    def write(self, folder: Path, only: Container[int] | None = None) -> Path:
+        """Write a GeoTIFF of the product's layers for each composite, or `only` these, and a project file."""
         (folder / "modis").mkdir(parents=True, exist_ok=True)
-        for day, evi, state, lag in zip(self.dates, *self.observe(), strict=True):
+        for number, (day, evi, state, lag) in enumerate(zip(self.dates, *self.observe(), strict=True)):
+            if only is not None and number not in only:
+                continue
             days_of_year = np.array([(day + timedelta(late)).timetuple().tm_yday for late in range(8)], np.uint16)
             layers = _reflectances(evi) | {"state_500m": state, "day_of_year": days_of_year[lag]}
-            for name, values in layers.items():
-                _write(folder / "modis" / f"MOD09A1.A{day:%Y%j}.h28v09.061.2020001000000_sur_refl_{name}.tif", values)
+            _write(folder / "modis" / f"MOD09A1.A{day:%Y%j}.h28v09.061.tif", layers)
         (folder / "water.toml").write_text(PROJECT, encoding="utf-8")
         return folder
 
@@ -138,7 +141,10 @@ def _reflectances(evi: Floats) -> dict[str, NDArray[np.int16]]:
     }
 
 
-def _write(path: Path, values: NDArray[np.integer]) -> None:
-    nodata = -28672 if values.dtype == np.int16 else 65535
-    with rasterio.open(path, "w", "GTiff", *values.shape[::-1], 1, SINUSOIDAL, TRANSFORM, values.dtype, nodata) as file:
-        file.write(values, 1)
+def _write(path: Path, layers: dict[str, NDArray[np.integer]]) -> None:
+    stack = np.array(list(layers.values()), np.int16)
+    count, height, width = stack.shape
+    layout = {"nodata": -28672, "tiled": True, "interleave": "band", "compress": "zstd", "zstd_level": 1}
+    with rasterio.open(path, "w", "GTiff", width, height, count, SINUSOIDAL, TRANSFORM, stack.dtype, **layout) as file:
+        file.write(stack)
+        file.descriptions = [f"sur_refl_{name}" for name in layers]

@@ -25,7 +25,7 @@ def anomalies(areas_km2: Floats, days: Floats, period: tuple[int, int]) -> Itera
 
     `period` is the first and last day of the year, and may run across New Year. NaN areas are left out.
     """
-    from scipy.stats import t as student
+    from scipy.special import stdtr
 
     first, last = period
     years, day = year_and_day(days)
@@ -44,5 +44,5 @@ def anomalies(areas_km2: Floats, days: Floats, period: tuple[int, int]) -> Itera
             error = np.std(own - usual, ddof=1) / np.sqrt(n)
             t = np.mean(own - usual) / error if error > 1e-9 else np.nan
             yield Anomaly(
-                int(year), n, float(own.mean()), float(usual.mean()), float(t), float(2 * student.sf(abs(t), n - 1))
+                int(year), n, float(own.mean()), float(usual.mean()), float(t), float(2 * stdtr(n - 1, -abs(t)))
             )

@@ -1,4 +1,4 @@
-"""The long-term average: each pixel's usual EVI through the year, its usual starts of season, and delays against them."""
+"""The long-term average: a pixel's usual EVI through the year, its usual starts of season, and their delays."""
 
 from typing import NamedTuple
 

@@ -108,7 +108,7 @@ def _bands_of(strip: Window) -> list[Window]:
 
 
 def _clustered_dates(dates: Sequence[date], settings: Evi40Settings) -> list[date]:
-    """Whole years whose smoothing has settled, so that a new scene changes the mask, and every map, only once a year."""
+    """Whole years whose smoothing has settled, so that new scenes change the mask only once a year."""
     years = max(((dates[-1] - dates[0]).days - settings.max_gap_days) // YEAR_DAYS, 1)
     until = settings.cluster_until or dates[0] + timedelta(int(years * YEAR_DAYS) - 1)
     if until < dates[0]:

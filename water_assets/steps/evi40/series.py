@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from water_assets.errors import UserError
 from water_assets.project.evi40 import Evi40Settings
 from water_assets.science.blocks import Floats
 from water_assets.steps.areas import AreaMeter, Totals
@@ -15,7 +16,13 @@ from water_assets.steps.context import SourceContext
 
 def applies(source: SourceContext) -> bool:
     """On MOD09A1 unless it is turned off, and on any source that has an `evi40` table."""
-    return source.settings.evi40.enabled if source.settings.evi40 else source.settings.product == "modis-09a1"
+    if source.settings.evi40 is None:
+        return source.settings.product == "modis-09a1"
+    if source.settings.evi40.enabled and source.is_radar:
+        raise UserError(
+            f"sites.{source.site.name}.sources.{source.name}.evi40: EVI40 needs an optical source. Remove it."
+        )
+    return source.settings.evi40.enabled
 
 
 def settings_of(source: SourceContext) -> Evi40Settings:
