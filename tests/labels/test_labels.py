@@ -142,6 +142,15 @@ def test_a_scale_is_not_guessed(tmp_path, cells):
         from_text(read_samples, tmp_path, f"green,nir,water\n{cells},1\n")
 
 
+def test_samples_in_a_vector_file(tmp_path):
+    frame = geopandas.GeoDataFrame(
+        {"green": [0.06], "nir": [0.031], "water": [1]}, geometry=[shapely.Point(105, 10)], crs=4326
+    )
+    frame.to_file(tmp_path / "samples.geojson")
+    rows = read_samples(tmp_path / "samples.geojson", site(), TABLE).rows
+    assert rows[["green", "nir", "lon"]].to_numpy().tolist() == [[0.06, 0.031, 105]]
+
+
 def test_real_samples(shared):
     expected = pd.read_csv(shared / "points/landsat_floods.csv")
     rows = read_samples(shared / "points/landsat_floods.csv", site(), TABLE).rows

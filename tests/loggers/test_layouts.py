@@ -60,8 +60,8 @@ ZONED = {
         "{t:%Y-%m-%dT%H:%M:%SZ},{east:%Y-%m-%d %H:%M:%S},{m},Working,-1,",
     ),
     "WISKI": (
-"
-        "        "#station_name;Aue\n#parametertype_name;Water level\n#ts_unitsymbol;cm\n#rows;4\n#Timestamp;Value;Quality Code\n",
+        "#station_name;Aue\n#parametertype_name;Water level\n#ts_unitsymbol;cm\n#rows;4\n"
+        "#Timestamp;Value;Quality Code\n",
         "{east:%Y-%m-%dT%H:%M:%S}.000+08:00;{cm};200",
     ),
     "NOAA tides": (
@@ -97,8 +97,8 @@ ZONED = {
         "{east:%Y%m%d%H%M%S} {cm}",
     ),
     "WaterML": (
-'
-        '        '<?xml version="1.0"?><r xmlns="urn:x"><variable><name>Gage height</name><unitCode>ft</unitCode></variable><values>',
+        '<?xml version="1.0"?><r xmlns="urn:x"><variable><name>Gage height</name>'
+        "<unitCode>ft</unitCode></variable><values>",
         '<value qualifiers="P" dateTime="{west:%Y-%m-%dT%H:%M:%S}-05:00">{ft}</value>',
         {},
         "</values></r>",
@@ -224,6 +224,12 @@ PLAIN = {
     "level beside elevation": ("time,Water elevation (m asl),Water level (m)\n", ISO + ",{other},{m}"),
     "a spreadsheet's clock through R": ("Date,Time,level_cm\n", "{t:%Y-%m-%d},1899-12-31 {t:%H:%M:%S},{cm}"),
     "column by number": ("", ISO + ",{other},{cm}", {"column": "3", "unit": "cm"}),
+    "AM and PM in a column": ("Date,Time,AM/PM,Level (cm)\n", "{t:%m/%d/%Y,%I:%M,%p},{cm}"),
+    "name=value cells": ("", ISO + ", level_cm={cm}, temp: 20"),
+    "wrapped cells": ("time,level_cm\n", "[" + ISO + "],'{cm}'"),
+    "tags above a table": ("<Header>\nLevel unit=ft\nTemperature unit=C\n</Header>\nDate;Level\n", ISO + ";{ft}"),
+    "channels explained above": ("Range: 0-5 m\nCh1: Temp (C)\nCh2: Level (cm)\nDate,Ch1,Ch2\n", ISO + ",20,{cm}"),
+    "a name over three rows": ("Date,Time,Water,Water\n,,Level,Temp\n,,(m),(C)\n", "{t:%d/%m/%Y,%H:%M},{m},3"),
     "vented": ("time,Pressure (kPa)\n", ISO + ",{gauge_kpa}", {"vented": True}),
     "column by a part of its name": (
         "time,Level left (cm),Level right (cm)\n",
@@ -252,12 +258,14 @@ UPWARD = [
     "Water table depth (cm, negative below ground)", "Water level (cm; + above, - below soil)", "Level1_cm",
     "Baro-compensated level (cm)", "Level, temperature corrected (cm)", "Water level relative to soil surface (cm)",
     "Water level from pressure sensor (cm)", "Ultrasonic water level (cm)", "Water level from soil surface (cm)",
+    "Water level (- = below surface) cm", "River level at Rainham (cm)", "Level above/below ground (cm)",
 ]  # fmt: skip
 DOWNWARD = [
     "DTW_cm", "Depth to water (cm)", "depth_bgs_cm", "WL (cm bgs)", "Water level (cmbgl)", "cm bgs", "DepthToWater_cm",
     "Water level below ground (cm)", "Depth below surface [cm]", "WL cm BTOC", "Water table depth (cm)", "WTD_cm",
     "Depth to groundwater, cm", "SWL (cm)", "Flurabstand [cm]", "Level (cm, positive down)", "Depth (cm b.g.l.)",
     "Depth from top of casing (cm)", "Distance to water (cm)", "distance_cm", "Groundwater depth (cm)", "range_cm",
+    "Depth to water from top of pipe above ground (cm)", "Level (cm, + below ground, - above)",
 ]  # fmt: skip
 
 

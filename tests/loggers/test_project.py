@@ -90,6 +90,14 @@ def test_an_ultrasonic_sensor(tmp_path, column):
     assert_readings(found.sensors["U1"], plus_cm=80)
 
 
+def test_what_may_be_a_mistake_is_warned_of(tmp_path):
+    found = network(
+        tmp_path, {"P1.csv": PLAIN + "2024-03-16 10:00,ERR\n"}, "sensor_id,lon,lat,pole_height_cm\nP1,121,15,80\n"
+    )
+    assert "'pole_height_cm' was not used" in found.warnings[0]
+    assert "line 6: level is not a number" in found.warnings[1]
+
+
 def test_a_distance_needs_a_mounting_height(tmp_path):
     with pytest.raises(UserError, match="'U1' above the soil as mount_height_cm"):
         network(tmp_path, {"U1.csv": "time_utc,distance_cm\n" + rows("{t},{other}")})

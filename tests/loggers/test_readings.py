@@ -197,7 +197,12 @@ def test_air_is_interpolated_but_not_far(tmp_path):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"", "empty"), (bytes(range(256)) * 9, "binary"), (b"PK\x03\x04broken", "workbook"), (b"<a><b>1", "cut short")],
+    [
+        (b"", "empty"),
+        (bytes(range(256)) * 9, "binary"),
+        (b"PK\x03\x04broken", "workbook"),
+        (b"<?xml?><a><b>1", "cut short"),
+    ],
 )
 def test_files_that_are_no_tables(tmp_path, content, cause):
     with pytest.raises(UserError, match=cause):

@@ -1,7 +1,5 @@
 """`water-assets loggers FILE`: what a logger file reads as."""
 
-import csv
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -54,19 +52,24 @@ def _print_readings(sensors: "dict[str, Series]") -> None:
     from water_assets.science.levels import find_outliers
 
     ordered = sorted(sensors.items())
-    names = np.array([spreadsheet_safe(name) for name, _ in ordered], object)
+    names = np.array([_quoted(spreadsheet_safe(name)) for name, _ in ordered], object)
     sensor = np.repeat(np.arange(len(names)), [len(series.time_utc) for _, series in ordered])
     time_utc = np.concatenate([series.time_utc for _, series in ordered])
     level_cm = np.concatenate([series.level_cm for _, series in ordered]).round(4) + 0.0  # no -0.0
     outlier = np.concatenate([find_outliers(series.time_utc, series.level_cm) for _, series in ordered])
+    flags = np.array(["false", "true"], object)
     precision = "s" if (time_utc == time_utc.astype("M8[s]")).all() else "ms"
     order = np.argsort(time_utc, kind="stable")
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(("sensor_id", "time_utc", "level_cm", "outlier"))
+    click.echo("sensor_id,time_utc,level_cm,outlier")
     for rows in np.array_split(order, len(order) // _ROWS_AT_ONCE + 1):
-        times = np.datetime_as_string(time_utc[rows], precision, "UTC")  # type: ignore[call-overload]
-        columns = (names[sensor[rows]], times, level_cm[rows], np.where(outlier[rows], "true", "false"))
-        writer.writerows(zip(*(column.tolist() for column in columns), strict=True))
+        times = np.datetime_as_string(time_utc[rows], precision)  # type: ignore[call-overload]
+        columns = (names[sensor[rows]], times, level_cm[rows], flags[outlier[rows].view(np.uint8)])
+        lines = map("{},{}Z,{},{}\n".format, *(column.tolist() for column in columns))
+        click.echo("".join(lines).encode(), nl=False)  # UTF-8, whatever the terminal's locale
+
+
+def _quoted(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"' if set(cell) & set(',"\n') else cell
 
 
 def _print_account(file: Path, sensors: "dict[str, Series]", download: "Download") -> None:

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from water_assets.errors import UserError
 from water_assets.sources import vectors
 from water_assets.sources.tabular.cells import Cells
-from water_assets.sources.tabular.documents import record_rows
 from water_assets.sources.tabular.grid import Column, Grid, Sheet
 from water_assets.sources.tabular.named import numbers_in, read_named, texts_in
+from water_assets.sources.tabular.records import record_rows
 from water_assets.sources.tabular.shapes import Kind
 from water_assets.sources.tabular.unclear import unclear
 from water_assets.sources.tabular.words import find_name, listed
@@ -109,7 +109,9 @@ def _from_text(sheet: Sheet, column: Column, path: Path) -> NDArray[np.object_]:
 def _points(x: NDArray[np.float64], y: NDArray[np.float64], sheet: Sheet, path: Path) -> NDArray[np.object_]:
     for row in np.flatnonzero(np.isnan(x) != np.isnan(y))[:1]:
         raise UserError(f"{path}: line {sheet.lines[row]} has only one of its two coordinates. Give both, or neither.")
-    return np.where(np.isnan(x), None, shapely.points(x, y))
+    points = shapely.points(x, y)
+    points[np.isnan(x)] = None
+    return points
 
 
 def _degrees(sheet: Sheet, column: Column, path: Path, decimal: str | None) -> NDArray[np.float64]:

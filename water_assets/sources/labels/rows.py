@@ -26,8 +26,9 @@ if TYPE_CHECKING:
 
 _DATE_NAMES = (
     "date", "obs date", "observation date", "date observed", "survey date", "image date", "acq date", "label date",
-    "datetime", "timestamp", "time", "day", "datum", "fecha", "data", "ngay", "tanggal",
+    "datetime", "fecha", "ngay", "tanggal",
 )  # fmt: skip
+_MAYBE_DATE_NAMES = ("timestamp", "time", "day", "datum", "data")
 
 
 @dataclass
@@ -64,8 +65,8 @@ def labelled_rows(sheet: Sheet, site: Site, path: Path, table: str, faults: dict
 
 def _dates(sheet: Sheet, site: Site, path: Path) -> tuple[Times, str | None]:
     """Dates in the site's zone; NaT for an undated row."""
-    named = (sheet.find(name) for name in _DATE_NAMES)
-    column = next((column for column in named if column and not column.cells.mostly(Kind.CLOCK)), None)
+    maybe = (own for own in map(sheet.find, _MAYBE_DATE_NAMES) if own and own.cells.mostly(Kind.DATE))
+    column = sheet.find(*_DATE_NAMES) or next(maybe, None)
     if column is None:
         dated = [column.name for column in sheet.columns if column.cells.mostly(Kind.DATE)]
         note = f"{listed(dated)} holds dates, but the rows were read as undated. To use them, call it date."

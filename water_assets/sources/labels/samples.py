@@ -13,12 +13,13 @@ from water_assets.project import Site
 from water_assets.project.truth import TruthSettings
 from water_assets.science.indices import OPTICAL_BANDS
 from water_assets.sources.labels.rows import Labelled, label_names, labelled_rows
-from water_assets.sources.places import table_geometries
+from water_assets.sources.places import read_places, table_geometries
 from water_assets.sources.tabular.grid import Sheet
 from water_assets.sources.tabular.named import read_named
 from water_assets.sources.tabular.numbers import read_numbers
 from water_assets.sources.tabular.unclear import Question, Unclear, as_key_in, explained
 from water_assets.sources.tabular.words import find_name, key, listed
+from water_assets.sources.vectors import VECTOR_SUFFIXES
 
 _NAMES = {"nir": ("nir08", "near infrared"), "swir1": ("swir16",), "swir2": ("swir22",)}
 # Band numbers, blue to swir2. A table is taken for the first sensor whose telling bands it has.
@@ -40,7 +41,11 @@ def read_samples(path: Path, site: Site, table: str) -> Labelled:
     def fit(names: Sequence[str]) -> int:
         return len(_band_names(names)[0]) + (find_name(names, label_names(site)) is not None)
 
-    sheet = read_named(path, fit, settings.encoding)
+    geometries = None
+    if path.suffix.lower() in set(VECTOR_SUFFIXES) - {".json"}:
+        sheet, geometries = read_places(path, label_names(site), settings.crs, settings.decimal, settings.encoding)
+    else:
+        sheet = read_named(path, fit, settings.encoding)
     names, sensor = _band_names(sheet.names)
     if len(names) < 2:
         raise UserError(f"{path}: no columns are called {', '.join(OPTICAL_BANDS)}; there are {listed(sheet.names)}.")
@@ -54,7 +59,7 @@ def read_samples(path: Path, site: Site, table: str) -> Labelled:
         if not len(rows):
             raise UserError(f"{path}: no row has both a label and a number for each of {listed(names.values())}.")
         scale, offset, note = _radiometry(values[:, rows], settings)
-        points = _points(sheet, path, settings)[rows]
+        points = shapely.point_on_surface(_places(sheet, path, settings) if geometries is None else geometries)[rows]
     samples.warn(*filter(None, [note, sensor and f"the numbered bands were read as those of {sensor}."]))
     bands = dict(zip(names, values[:, rows] * scale + offset, strict=True))
     samples.rows = samples.rows.assign(
@@ -63,13 +68,13 @@ def read_samples(path: Path, site: Site, table: str) -> Labelled:
     return samples
 
 
-def _points(sheet: Sheet, path: Path, settings: TruthSettings) -> NDArray[np.object_]:
+def _places(sheet: Sheet, path: Path, settings: TruthSettings) -> NDArray[np.object_]:
     """Places only group samples, so x and y in an unknown CRS are done without."""
     try:
         geometries = table_geometries(sheet, path, settings.crs, settings.decimal)
     except Unclear:
         geometries = None
-    return shapely.point_on_surface(np.full(len(sheet), None) if geometries is None else geometries)
+    return np.full(len(sheet), None) if geometries is None else geometries
 
 
 def _band_names(names: Sequence[str]) -> tuple[dict[str, str], str | None]:

@@ -77,7 +77,7 @@ def _channels(sheet: Sheet) -> dict[str, tuple[str, ...]]:
         if channel and (entry := re.search(r"\b(Identification|Unit|Reference|Range)\b[^=]*?[=\t]+(.+)", line)):
             found.setdefault(channel, {})[entry[1]] = entry[2].replace("\t", " ").lstrip("= ")
     unnamed = [c.name for c in sheet.columns if c.name.startswith("column ") and c.cells.mostly(Kind.NUMBER)]
-    channels = {}
+    channels: dict[str, tuple[str, ...]] = {}
     for number, entries in found.items():
         unit = entries.get("Unit") or re.sub(r"^[-\d.,\s]+", "", entries.get("Range") or entries.get("Reference") or "")
         for name in (f"ch{number}", *unnamed[number - 1 : number]):

@@ -22,6 +22,7 @@ from water_assets.sources.tabular.text import NotATable
 from water_assets.sources.tabular.unclear import as_key_in
 from water_assets.sources.tabular.words import listed
 
+_FAULTY_SHARE = 0.05
 _SAME_LEVEL_CM = 0.051  # two exports of one reading may be rounded differently
 # P01_2024-06-30.csv, P01 (2).csv and P01_download2.csv are downloads of P01.
 _DOWNLOAD_SUFFIX = re.compile(
@@ -62,6 +63,7 @@ def read_network(settings: LoggerSettings, table: str) -> Network:
             position = positions.find(name, series)
             sensor_id = position.sensor_id if position else default_id(name, series)
             parts[sensor_id].append((download, _against_the_soil(series, position, path, download)))
+        _warn_of_many_faults(download)
         download.series = []
     network.sensors = {sensor_id: merge(parts.pop(sensor_id)) for sensor_id in sorted(parts)}
     network.warnings += _warnings(network, settings, files)
@@ -111,10 +113,7 @@ def merge(parts: Sequence[tuple[Download, Series]]) -> Series:
     Within one table, readings that share a time stay unless they share the level too: a clock may be written to the
     minute only, and a field book to the day.
     """
-    arrays = ("time_utc", "level_cm", "date_only", "lines")
-    whole = replace(
-        parts[0][1], **{name: np.concatenate([getattr(part, name) for _, part in parts]) for name in arrays}
-    )
+    whole = parts[0][1].joined([part for _, part in parts[1:]])
     origin = np.repeat(np.arange(len(parts)), [len(part.lines) for _, part in parts])
     order = np.argsort(whole.time_utc, kind="stable")
     whole, origin = whole.take(order), origin[order]
@@ -158,6 +157,14 @@ def _against_the_soil(series: Series, position: Position | None, path: Path, dow
     elif height_cm is not None:
         level_cm = height_cm + (-level_cm if series.quantity is Quantity.UNNAMED else level_cm)
     return replace(series, level_cm=level_cm + (position.offset_cm if position else 0))
+
+
+def _warn_of_many_faults(download: Download) -> None:
+    """Event rows with no level are usual. Many rows lost for any other reason mean that the file was misread."""
+    kept = sum(len(series.lines) for series in download.series)
+    for reason, (rows, line) in download.dropped.items():
+        if reason != "no level" and rows > kept * _FAULTY_SHARE:
+            download.warn(f"{rows:,} rows were dropped, the first on line {line}: {reason}.")
 
 
 def _warnings(network: Network, settings: LoggerSettings, files: Mapping[str, Path]) -> Iterator[str]:

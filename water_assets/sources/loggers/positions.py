@@ -99,13 +99,23 @@ def read_positions(settings: LoggerSettings, spell: Spelling) -> Positions:
             raise UserError(f"{path}: line {line} has no {id_column.name}. Name the sensor, or remove the row.")
         if found.setdefault(name, position) != position:
             raise UserError(f"{path}: line {line} gives sensor {name!r} a second time, differently. Keep one row.")
-    return Positions(
-        list(found.values()), [f"{path.name}: {doubt}" for doubt in sheet.grid.doubts_about([*found, *regions])]
-    )
+    doubts = sheet.grid.doubts_about([*found, *regions])
+    lengths = [name for name in sheet.names if re.search("offset|height|depth", key(name))]
+    if unused := [
+        name for name in lengths if not re.fullmatch(f"{_OFFSETS}|{_DEPTHS}|{_HEIGHTS}", _without_unit(name))
+    ]:
+        doubts.append(
+            f"{listed(unused)} was not used. The columns that move a level are offset_cm and mount_height_cm."
+        )
+    return Positions(list(found.values()), [f"{path.name}: {doubt}" for doubt in doubts])
+
+
+def _without_unit(name: str) -> str:
+    return key(UNIT_WORDS.sub("", words(name)))
 
 
 def _lengths_cm(sheet: Sheet, pattern: str, path: Path, decimal: str | None) -> NDArray[np.float64]:
-    columns = (c for c in sheet.columns if re.fullmatch(pattern, key(UNIT_WORDS.sub("", words(c.name)))))
+    columns = (c for c in sheet.columns if re.fullmatch(pattern, _without_unit(c.name)))
     column = next(columns, None)
     if column is None:
         return np.full(len(sheet), np.nan)

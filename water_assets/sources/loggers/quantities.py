@@ -50,7 +50,7 @@ class Channel:
 
 def classify(column: Column, context: str = "") -> Channel:
     """`context` is what the file says of all its levels, for a column that does not say it itself."""
-    text, unit = words(column.label), unit_in(column.label)
+    text, unit = words(_signs_in_words(column.label)), unit_in(column.label)
     quantity, rank = _quantity(column.label, text, unit)
     own = words(column.name)
     if not (_names_one_of_many(own) or terms.LEVEL.search(own) or unit_in(column.name)):
@@ -67,8 +67,16 @@ def classify(column: Column, context: str = "") -> Channel:
     return Channel(column, quantity, unit, text, rank)
 
 
+def _signs_in_words(label: str) -> str:
+    """`(- = below soil)` as `(negative below soil)`, since `words` drops the signs."""
+    label = re.sub(r"(?<=[(\[,;])\s*(-(ve)?|minus)\W*(?=below)", "negative ", label, flags=re.IGNORECASE)
+    return re.sub(r"(\+(ve)?|positive)\W*(?=below)", "positive down ", label, flags=re.IGNORECASE)
+
+
 def _points_down(text: str) -> bool:
-    return bool(terms.DOWNWARD.search(text) or terms.DOWNWARD_AS_A_RULE.search(text)) and not terms.UPWARD.search(text)
+    if terms.UPWARD.search(text) and not (terms.TO_THE_WATER.search(text) or "positive down" in text):
+        return False
+    return bool(terms.DOWNWARD.search(text) or terms.DOWNWARD_AS_A_RULE.search(text)) and "negative below" not in text
 
 
 def _quantity(label: str, text: str, unit: Unit | None) -> tuple[Quantity, Rank]:

@@ -1,5 +1,6 @@
 """What comes out of a logger file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 from water_assets.sources.loggers.quantities import Quantity
 from water_assets.sources.tabular.dropped import Account
 from water_assets.sources.tabular.times import Times
+
+_ARRAYS = ("time_utc", "level_cm", "date_only", "lines")
 
 
 @dataclass(frozen=True)
@@ -26,8 +29,13 @@ class Series:
     stands_alone: bool = False  # the file holds no other sensor
 
     def take(self, rows: NDArray[Any]) -> "Series":
-        arrays = ("time_utc", "level_cm", "date_only", "lines")
-        return replace(self, **{name: getattr(self, name)[rows] for name in arrays})
+        return replace(self, **{name: getattr(self, name)[rows] for name in _ARRAYS})
+
+    def joined(self, others: Sequence["Series"]) -> "Series":
+        arrays: dict[str, Any] = {
+            name: np.concatenate([getattr(own, name) for own in (self, *others)]) for name in _ARRAYS
+        }
+        return replace(self, **arrays)
 
 
 @dataclass

@@ -70,7 +70,8 @@ def _could_be_names(column: Column) -> bool:
 
 def sensor_codes(columns: Sequence[Column], rows: int) -> tuple[list[str], Rows]:
     """The sensors' names, and each row's place among them. A row that names none has the name ''."""
-    names, codes = [""], np.zeros(rows, np.int32)
+    names = [""]
+    codes: Rows = np.zeros(rows, np.int32)
     for column in columns:
         cells = column.cells
         own_names, own = (cells.filled_down() if 2 * cells.count(Kind.EMPTY) >= rows else cells).distinct

@@ -15,6 +15,7 @@ from water_assets.sources.tabular.numbers import read_numbers
 from water_assets.sources.tabular.shapes import Kind, month_number, time_shape
 from water_assets.sources.tabular.times import (
     DAY,
+    HOUR,
     NO_TIME,
     SECOND,
     Stamps,
@@ -24,7 +25,7 @@ from water_assets.sources.tabular.times import (
     read_times,
 )
 from water_assets.sources.tabular.unclear import unclear
-from water_assets.sources.tabular.words import listed, words
+from water_assets.sources.tabular.words import key, listed, words
 from water_assets.sources.tabular.zones import resolve_zone, to_utc, zone_above, zone_in
 
 
@@ -120,10 +121,21 @@ def read_stamps(sheet: Sheet, time: TimeColumns, order: str | None) -> Stamps:
     if 2 * date.cells.count(Kind.EMPTY) >= len(sheet) and (time.clock or _dates_head_groups(date)):
         date = replace(date, cells=date.cells.filled_down())
     stamps = read_times(sheet, date, order, time.clock)
+    halves = next((own for own in sheet.columns if _holds_am_and_pm(own)), None)
+    if halves and stamps.has_clock.all():
+        hours = (stamps.local - stamps.local.astype("M8[D]")) / HOUR
+        names, codes = halves.cells.distinct
+        afternoon = np.array([key(name) == "pm" for name in names])[codes]
+        stamps = replace(stamps, local=stamps.local + (afternoon.astype(int) - (hours >= 12)) * 12 * HOUR)
     minute = sheet.find(*terms.TIME_PARTS["minute"])
     if minute and time.clock and time.clock is sheet.find(*terms.TIME_PARTS["hour"]):
         return replace(stamps, local=stamps.local + _seconds(read_numbers(sheet, minute) * 60))
     return stamps
+
+
+def _holds_am_and_pm(column: Column) -> bool:
+    """A column such as `Shift` may say AM and PM beside a 24-hour clock too, and then changes nothing."""
+    return key(column.cells[0]) in ("am", "pm") and {key(shape) for shape in column.cells.shape_counts} <= {"am", "pm"}
 
 
 def _dates_head_groups(date: Column) -> bool:

@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from water_assets.sources.tabular.shapes import Kind, kind_of
 
 Rows = NDArray[np.integer[Any]]
+# A spreadsheet's ="0012", a program's '2024-01-31' and a log's [2024-01-31 10:00].
+_WRAPPED = r"""="([^"]*)"|'([^']*)'|\[([0-9][^\]]*)\]"""
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"000000000")
 
 
@@ -32,6 +34,8 @@ class Cells:
         zeroed = pa.py_buffer(bytes(letters or b"").translate(_DIGITS_TO_ZERO))
         coded = pa.StringArray.from_buffers(len(text), offsets, zeroed).dictionary_encode()
         shapes = coded.dictionary.to_pylist()
+        if any(shape.endswith(("'", '"', "]")) and re.fullmatch(_WRAPPED, shape) for shape in shapes):
+            return cls.of(pc.replace_substring_regex(text, f"^(?:{_WRAPPED})$", r"\1\2\3"))
         return cls(text, coded.indices.to_numpy(), shapes, np.fromiter(map(kind_of, shapes), np.uint8, len(shapes)))
 
     def __len__(self) -> int:
@@ -50,7 +54,7 @@ class Cells:
     @cached_property
     def shape_counts(self) -> dict[str, int]:
         counts = np.bincount(self.codes)
-        return {self.shapes[code]: int(counts[code]) for code in np.flatnonzero(counts)}
+        return {self.shapes[code]: int(counts[code]) for code in np.flatnonzero(counts).tolist()}
 
     def count(self, kind: Kind) -> int:
         return int(np.count_nonzero(self.kinds == kind))

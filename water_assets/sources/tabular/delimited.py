@@ -11,13 +11,16 @@ import pyarrow.compute as pc
 
 from water_assets.sources.tabular.cells import plain_text
 from water_assets.sources.tabular.grid import WHITESPACE, Grid
+from water_assets.sources.tabular.records import record_rows
 from water_assets.sources.tabular.shapes import Kind, kind_of, shape_of
 from water_assets.sources.tabular.text import Text
 
 _CUT, _KEPT_SPACE = "\x1f", "\x1e"
 # How much of its score a separator keeps. Spaces also cut a date from its time, so they must win by a margin.
 _SEPARATORS = {"\t": 1.2, ";": 1.1, "|": 1.05, ",": 1.0, WHITESPACE: 0.8}
-_SAMPLE_LINES = 30
+_PAIR = re.compile(r"^([A-Za-z][A-Za-z_ ()]*?) ?[=:] ?(?=[-+\d])")
+_GEOMETRY = re.compile(r"(MULTI)?(POINT|POLYGON)[ Z]*\(", re.IGNORECASE)
+_SAMPLE_LINES = 10
 _MOST_LINES_IN_A_CELL = 20
 _LONGEST_CELL = 50_000_000  # a polygon as text
 
@@ -27,26 +30,47 @@ def split_text(text: Text) -> Grid:
     stated = re.match(r'"?sep=(.)"?[,;\t]*\n', text.content[:200], re.IGNORECASE)
     separator = stated[1] if stated else _find_separator(lines)
     marked = _mark_spaces(lines) if separator == WHITESPACE else _mark_separators(lines, separator)
+    rows = pc.split_pattern(marked, _CUT)
     return Grid.of(
-        pc.split_pattern(marked, _CUT),
+        _from_pairs(rows.to_pylist()) if _names_its_cells(marked) else rows,
         separator=separator,
         ends_in_mid_line=not text.content.endswith("\n"),
         guessed_encoding=text.guessed_encoding,
     )
 
 
+def _names_its_cells(lines: pa.StringArray) -> bool:
+    """Whether most lines are like `2024-01-31 10:00, level=12.5, temp=20`, as home-made loggers print them."""
+    last = [line.split(_CUT) for line in lines[-_SAMPLE_LINES:].to_pylist() if line]
+
+    def is_named(row: list[str]) -> bool:
+        kinds = [(kind_of(shape_of(_PAIR.sub("", cell))), bool(_PAIR.match(cell))) for cell in map(str.strip, row)]
+        has_date = any(kind == Kind.DATE for kind, _ in kinds)
+        return has_date and (Kind.NUMBER, True) in kinds and (Kind.NUMBER, False) not in kinds
+
+    return 2 * sum(map(is_named, last)) > len(last)
+
+
+def _from_pairs(rows: list[list[str]]) -> list[list[str]]:
+    def entry(number: int, cell: str) -> tuple[str, str]:
+        name = _PAIR.match(cell)
+        return (name[1], cell[name.end() :]) if name else (f"column {number}", cell)
+
+    return record_rows(dict(entry(number, cell.strip()) for number, cell in enumerate(row, 1)) for row in rows)
+
+
 def _find_separator(lines: pa.StringArray) -> str:
     """The one that leaves the most text in cells that are numbers, dates or geometries."""
     filled = np.flatnonzero(pc.binary_length(lines).to_numpy())
-    picks = np.unique(np.linspace(0, len(filled) - 1, _SAMPLE_LINES).astype(int)) if len(filled) else filled
-    sample = [plain_text(line[:2000]) for line in lines.take(filled[picks]).to_pylist()]
+    # The last lines count apart, since a short file may be mostly preamble.
+    picks = np.union1d(filled[:: len(filled) // _SAMPLE_LINES + 1], filled[-_SAMPLE_LINES:])
+    sample = [plain_text(line[:2000]) for line in lines.take(picks).to_pylist()]
     sample = [line[1:-1].replace('""', '"') if re.fullmatch(r'"([^"]|"")*"', line) else line for line in sample]
 
     def score(separator: str) -> tuple[float, int]:
         rows = [line.split() if separator == WHITESPACE else _split_loosely(line, separator) for line in sample]
         rows = [row for row in rows if len(row) > 1]
-        typed = sum(len(re.sub(r"\W", "", cell)) for row in rows for cell in row if _is_typed(cell.strip(' "\t')))
-        return typed * _SEPARATORS[separator], len(rows)
+        return sum(map(_typed_letters, rows)) * _SEPARATORS[separator], len(rows)
 
     scores = {separator: score(separator) for separator in _SEPARATORS}
     if any(scores[separator][0] and 2 * scores[separator][1] > len(sample) for separator in "\t;|"):
@@ -54,9 +78,12 @@ def _find_separator(lines: pa.StringArray) -> str:
     return max(scores, key=scores.__getitem__)
 
 
-def _is_typed(cell: str) -> bool:
-    geometry = re.match(r"(MULTI)?(POINT|POLYGON)[ Z]*\(", cell, re.IGNORECASE)
-    return bool(geometry) or kind_of(shape_of(cell)) not in (Kind.TEXT, Kind.EMPTY)
+def _typed_letters(row: list[str]) -> int:
+    """A row with both a date and a number is likely data, and counts for more than a line of the preamble."""
+    cells = [_PAIR.sub("", cell.strip(' "\t')).strip("[]'=") for cell in row]
+    kinds = [Kind.NUMBER if _GEOMETRY.match(cell) else kind_of(shape_of(cell)) for cell in cells]
+    letters = sum(sum(map(str.isalnum, cell)) for cell, kind in zip(cells, kinds, strict=True) if kind != Kind.TEXT)
+    return letters * (10 if Kind.DATE in kinds and Kind.NUMBER in kinds else 1)
 
 
 def _split_loosely(line: str, separator: str) -> list[str]:

@@ -5,8 +5,7 @@ import json
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from datetime import date, datetime, time, timedelta
+from collections.abc import Iterator
 from html.parser import HTMLParser
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from xml.etree.ElementTree import Element, ParseError
 from water_assets.errors import UserError
 from water_assets.sources.tabular.delimited import split_text
 from water_assets.sources.tabular.grid import Grid
+from water_assets.sources.tabular.records import cell_text, record_rows
 from water_assets.sources.tabular.text import NotATable, decode, read_bytes, refuse_large
 
 LARGEST_DOCUMENT_BYTES = 100_000_000  # these are parsed cell by cell, into many times their size
@@ -30,43 +30,18 @@ def read_grids(path: Path, encoding: str | None = None) -> list[Grid]:
     start = text.content[:2000].lstrip()
     if not start and not text.content.strip():
         raise NotATable(f"{path}: the file is empty. Export it again.")
-    if not re.match(r"""<[?!a-zA-Z]|\[?\s*\{\s*"|\[\s*\[""", start):
+    is_markup = start.startswith(("<?", "<!")) or (
+        start.startswith("<") and text.content[-2000:].rstrip().endswith(">")
+    )
+    if not is_markup and not re.match(r"""\[?\s*\{\s*"|\[\s*\[""", start):
         return [split_text(text)]
     refuse_large(path, size_bytes, LARGEST_DOCUMENT_BYTES)
-    if start.startswith("<"):
-        parse = _html if re.search(r"<(html|table|body)[ >]", start, re.IGNORECASE) else _xml
-    else:
-        parse = _json
+    is_html = re.search(r"<(html|table|body)[ >]", start, re.IGNORECASE)
+    parse = _json if not is_markup else _html if is_html else _xml
     try:
         return [Grid.of(parse(text.content), guessed_encoding=text.guessed_encoding)]
     except (ValueError, ParseError, RecursionError) as error:
         raise UserError(f"{path}: the file is broken or cut short ({error}). Export it again.") from None
-
-
-def cell_text(value: object) -> str:
-    """A typed value in the plainest spelling, which leaves nothing to guess."""
-    if isinstance(value, str):
-        return value
-    if value is None or value != value:
-        return ""
-    if isinstance(value, float):
-        text = repr(float(value)).removesuffix(".0")
-        return text + "0" if text[-4:-3] == "." and "e" not in text else text  # 1.234 could be read as thousands
-    if isinstance(value, datetime) and value.year < 9999:  # a spreadsheet's clock is a fraction, a few ms off
-        return (value + timedelta(milliseconds=500)).replace(microsecond=0).isoformat(" ")
-    if isinstance(value, time):
-        value = datetime.combine(date.min, value.replace(tzinfo=None)) - datetime.min
-    if isinstance(value, timedelta):
-        seconds = round(value.total_seconds())
-        return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    return str(value)
-
-
-def record_rows(records: Iterable[Mapping[str, Any]]) -> list[list[str]]:
-    """A header, then a row for each record."""
-    records = list(records)
-    names = list(dict.fromkeys(name for record in records for name in record))
-    return [names, *([cell_text(record.get(name)) for name in names] for record in records)]
 
 
 def _workbook(raw: bytes, path: Path) -> list[Grid]:
@@ -134,8 +109,8 @@ def _xml(content: str) -> list[list[str]]:
 
 def _xml_record(element: Element) -> dict[str, str]:
     texts = {_tag(part): part.text or "" for part in element.iter() if not len(part) and part is not element}
-    own = {_tag(element): element.text} if (element.text or "").strip() else {}
-    return element.attrib | own | texts  # type: ignore[operator]
+    own = {_tag(element): element.text or ""} if (element.text or "").strip() else {}
+    return element.attrib | own | texts
 
 
 def _tag(element: Element) -> str:

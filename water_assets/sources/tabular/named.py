@@ -25,7 +25,7 @@ def read_named(path: Path, fit: Callable[[Sequence[str]], int], encoding: str | 
     if not grids:
         raise UserError(f"{path}: the file is empty.")
     rows = [(grid, row) for grid in grids for row in range(min(len(grid), _MOST_ROWS_ABOVE))]
-    grid, top = max(rows, key=lambda place: _score(*place, fit))
+    grid, top = max(rows, key=lambda place: _score(place[0], place[1], fit))
     sheet = sheet_below(grid, top)
     if len(sheet) and (shifted := sheet.shifted).any():
         raise UserError(

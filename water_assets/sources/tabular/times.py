@@ -174,7 +174,7 @@ def _date_order(readings: dict[str, Times], sheet: Sheet, column: Column, rows: 
         return possible[0], None
     distinct = {order: np.unique(readings[order][valid[order]]) for order in possible}
     if "ymd" in possible:  # where the year is taken for the day, the days become years
-        spans = {order: np.ptp(times) for order, times in distinct.items()}
+        spans = {order: (times[-1] - times[0]) / DAY for order, times in distinct.items()}
         if spans.pop("ymd") * 2 < min(spans.values()):
             return "ymd", None
         possible.remove("ymd")
