@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import DTypeLike, NDArray
 
-_ZSTD = pa.Codec("zstd", 1)
+_LZ4 = pa.Codec("lz4_raw")  # twice as fast as Zstandard, and these files are small or soon gone
 
 
 class Frame(NamedTuple):
@@ -21,11 +21,11 @@ class Frame(NamedTuple):
 
     def read(self, path: Path, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
         size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-        return np.frombuffer(_ZSTD.decompress(self.packed(path), size), dtype).reshape(shape)
+        return np.frombuffer(_LZ4.decompress(self.packed(path), size), dtype).reshape(shape)
 
 
 def append_array(file: BinaryIO, values: NDArray[Any]) -> Frame:
-    return append_packed(file, _ZSTD.compress(values.data.cast("B"), asbytes=True))
+    return append_packed(file, _LZ4.compress(values.data.cast("B"), asbytes=True))
 
 
 def append_packed(file: BinaryIO, packed: bytes) -> Frame:

@@ -1,5 +1,6 @@
 """The ground that an event flooded on any of its dates: a raster, its areas and its outline."""
 
+import json
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -62,4 +63,6 @@ def _union(maps: Sequence[Path], cell_px: int, window: Window) -> tuple[Codes, N
 
 def _outline(inside: Bools, transform: Affine) -> shapely.MultiPolygon:
     pieces = shapes(inside.view(np.uint8), inside, transform=transform)
-    return shapely.MultiPolygon([shapely.geometry.shape(piece) for piece, _ in pieces])
+    # One text is parsed many times faster than thousands of small polygons are built.
+    polygons = [piece["coordinates"] for piece, _ in pieces]
+    return shapely.from_geojson(json.dumps({"type": "MultiPolygon", "coordinates": polygons}))
