@@ -78,8 +78,10 @@ def test_too_little_to_go_on_is_not_reported_as_no_flood(tables, observed_km2, w
 def test_accuracy_is_that_of_the_maps_not_of_the_best_method_and_a_poor_one_is_a_caution(tables):
     tables.add_dates([10])
     rival = SCORE | {"method": "otsu:vh", "makes_maps": False, "balanced_accuracy": 0.95}
-    tables.add("accuracy", SCORE | {"balanced_accuracy": 0.6}, rival)
-    assert said(tables)["The maps score 60% against ground truth"].is_caution
+    tables.add("accuracy", SCORE | {"balanced_accuracy": 0.6, "producers_accuracy": 0.3, "specificity": 0.9}, rival)
+    finding = said(tables)["The maps score 60% against ground truth"]
+    assert finding.is_caution
+    assert "30% of the water and 90% of the land" in finding.detail
 
 
 def test_truth_of_one_class_gives_no_accuracy(tables):

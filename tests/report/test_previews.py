@@ -49,7 +49,7 @@ def test_a_raster_that_is_empty_or_flat_still_has_a_picture(tmp_path, value, alp
 
 
 def test_false_colour_has_gamma_two_and_white_gaps():
-    layers = {band: np.full((16, 32), value) for band, value in (("swir1", 0.125), ("nir", 0.5), ("red", 0.02))}
+    layers = {band: np.full((16, 32), value) for band, value in (("swir1", 0.1875), ("nir", 0.75), ("red", 0.03))}
     layers["nir"][:, 16:] = np.nan
     picture = pixels(false_colour(layers))
     assert picture[8, 2, :3] == pytest.approx([255 * 0.5, 255, 255 * 0.2], abs=4)

@@ -37,7 +37,7 @@ def _print_findings(folder: Path) -> None:
     for findings in report.facts["findings"].values() if report else ():
         for headline, detail in findings:
             click.secho(f"{headline}.", bold=True)
-            click.echo(textwrap.fill(detail, _LINE_LENGTH, initial_indent="  ", subsequent_indent="  "))
+            click.echo(textwrap.indent(textwrap.fill(detail, _LINE_LENGTH, break_on_hyphens=False), "  "))
 
 
 def _print_places(folder: Path) -> None:

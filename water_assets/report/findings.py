@@ -74,31 +74,31 @@ def _latest(site: SiteResults) -> Iterator[Finding]:
 
 def _accuracy(site: SiteResults, leagues: Sequence[League]) -> Iterator[Finding]:
     scored = [league for league in leagues if league.headline["balanced_accuracy"] is not None]
-    of_maps = [league for league in scored if league.map_maker]
-    if of_maps:
-        scores = sorted(league.headline["balanced_accuracy"] for league in of_maps)
-        span = " to ".join(dict.fromkeys([percent(scores[0]), percent(scores[-1])]))
-        by_source = grouped((league.headline for league in of_maps), "source")
-        each = [f"{source}: {', '.join(map(_score, rows))}." for source, rows in by_source.items()]
-        detail = " ".join(["This is balanced accuracy, where 50% is chance.", *each])
-        yield Finding(f"The maps score {span} against ground truth", detail, scores[0] < DOUBTFUL_BALANCED_ACCURACY)
+    if of_maps := [league.headline for league in scored if league.map_maker]:
+        yield _map_accuracy(of_maps)
     elif site.sources:
-        detail = "No logger reading or labelled point could be used to check them: that takes both water and land."
+        detail = "Checking them takes loggers or labels, on both water and land, that the satellites saw."
         yield Finding("The accuracy of these maps is unknown", detail, True)
-    for league in scored:
-        if league.truth == "samples":
-            best = league.methods[0]
-            score = f"{percent(best['balanced_accuracy'])} on {count(best['n'], 'sample')}"
-            detail = f"Its balanced accuracy is {score}, where 50% is chance."
-            if (ties := sum(_overlaps(row, best) for row in league.methods[1:])) > 0:
-                detail += f" The intervals of {count(ties, 'other method')} reach that score."
-            yield Finding(
-                f"{method(best['method'])} leads {count(len(league.methods), 'method')} on the samples", detail
-            )
+    yield from (_best_on_samples(league.methods) for league in scored if league.truth == "samples")
 
 
-def _overlaps(row: Row, best: Row) -> bool:
-    return (row["balanced_accuracy_high"] or 0) >= best["balanced_accuracy"]
+def _map_accuracy(rows: Sequence[Row]) -> Finding:
+    worst, best = (pick(rows, key=lambda row: row["balanced_accuracy"]) for pick in (min, max))
+    span = " to ".join(dict.fromkeys(percent(row["balanced_accuracy"]) for row in (worst, best)))
+    sentences = ["This is balanced accuracy, where 50% is chance."]
+    sentences += [f"{source}: {', '.join(map(_score, own))}." for source, own in grouped(rows, "source").items()]
+    if is_doubtful := round(worst["balanced_accuracy"], 2) < DOUBTFUL_BALANCED_ACCURACY:
+        found = f"{percent(worst['producers_accuracy'])} of the water and {percent(worst['specificity'])} of the land"
+        sentences.append(f"Take care: against {worst['truth']}, {worst['source']} gets {found} right.")
+    return Finding(f"The maps score {span} against ground truth", " ".join(sentences), is_doubtful)
+
+
+def _best_on_samples(methods: Sequence[Row]) -> Finding:
+    best, score = methods[0], methods[0]["balanced_accuracy"]
+    detail = f"Its balanced accuracy is {percent(score)} on {count(best['n'], 'sample')}, where 50% is chance."
+    if ties := sum((row["balanced_accuracy_high"] or 0) >= score for row in methods[1:]):
+        detail += f" That is within the interval of {count(ties, 'other method')}."
+    return Finding(f"Of {count(len(methods), 'method')}, {method(best['method'])} does best on the samples", detail)
 
 
 def _score(row: Row) -> str:

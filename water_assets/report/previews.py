@@ -17,7 +17,7 @@ from water_assets.science.indices import DARKEST_REFLECTANCE, LAYERS, RADAR_BAND
 RAMP = ((244, 239, 226), (170, 215, 215), (86, 170, 215), (0, 104, 170), (8, 40, 100))
 FALSE_COLOUR_BANDS = ("swir1", "nir", "red")
 _RATIO_LAYERS = ("mndwi", "ndwi", "nir")  # what `auto` stores, and enough to give three bands back
-_BRIGHTEST_REFLECTANCE = 0.5
+_BRIGHTEST_REFLECTANCE = 0.75
 _GAMMA = 2  # as in Tran, Menenti and Jia 2022
 _CO_POLAR_DB, _CROSS_POLAR_DB, _RATIO_DB = (-20, -2), (-27, -9), (0, 20)
 _BLANK = 255  # the palette's transparent entry, and the white of a false-colour picture's missing pixels

@@ -29,7 +29,7 @@ _VIEW_BOX = 1000
 _TALLEST_BAR = 60
 _FALSE_COLOUR_KEYS = {
     "radar": "Radar: calm water is dark, plants and buildings are bright. White was not seen.",
-    "optical": "Infrared and red light: water is dark blue, plants are green, bare ground is tan. White was not seen.",
+    "optical": "Infrared: water is dark, plants are green, bare ground is tan. White was not seen.",
 }
 
 Link = Callable[[Path | None], str | None]

@@ -25,7 +25,7 @@ function areaChart(container, key, source, colours, pick) {
   const stripes = add(svg, "pattern", { id: "stripes", width: 5, height: 5, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" });
   add(stripes, "path", { d: "M0 0h5v5H0z", fill: colours.inundation });
   add(stripes, "path", { d: "M1 0v5", stroke: INK });
-  const width = Math.min(28, Math.max(1, 0.75 * (toX(times[0]) - box.left)));
+  const width = Math.min(28, Math.max(1.5, 0.75 * (toX(times[0]) - box.left)));
   let labelled = 0;
   for (const event of events) {
     const [left, right] = [toX(Date.parse(event.start)) - width / 2 - 1, toX(Date.parse(event.end)) + width / 2 + 1];
@@ -41,7 +41,8 @@ function areaChart(container, key, source, colours, pick) {
     path(bars.join(""), { fill });
   }
   const isSeen = (i) => areas.seen[i] >= MOSTLY_SEEN;
-  const points = (wanted) => times.flatMap((time, i) => (isSeen(i) === wanted ? [[time, areas.water[i]]] : []));
+  // A date on which nothing was seen gets no dot: its water is unknown, not zero.
+  const points = (wanted) => times.flatMap((time, i) => (isSeen(i) === wanted && areas.seen[i] > 0 ? [[time, areas.water[i]]] : []));
   const size = Math.min(7, Math.max(2.5, width));
   dots([...points(true), ...points(false)], size, INK);
   dots(points(false), size * 0.65, "#fff");
@@ -61,7 +62,7 @@ function histogram(container, { heights, from, to, threshold, label, waterIsHigh
   const limits = threshold === null ? [from, to] : [from, to, threshold];
   const margin = 0.03 * (largest(limits) - smallest(limits));
   const x = { min: smallest(limits) - margin, max: largest(limits) + margin, label };
-  const { box, toX, toY, path, text } = plot(container, 140, x, { min: 0, max: largest(heights) || 1, label: "Pixels (square-root scale)", isHidden: true });
+  const { box, toX, toY, path, text } = plot(container, 140, x, { min: 0, max: 1.22 * largest(heights), label: "Pixels (square-root scale)", isHidden: true });
   const step = (to - from) / heights.length;
   const isWet = (i) => threshold !== null && from + (i + 0.5) * step > threshold === waterIsHigh;
   for (const [wet, fill] of [[true, colours.permanent], [false, "#c9bfa5"]]) {
