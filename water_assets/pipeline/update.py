@@ -53,4 +53,7 @@ def update_here(project: Project, first: date | None, last: date | None, watcher
     with open_instance(project) as instance, suppress(dg.Failure):
         fail_dead_runs(project, instance)
         mark_alive(project, run_id)
-        update_job(project.folder, watcher).execute_in_process(config, instance, run_id=run_id)
+        try:
+            update_job(project.folder, watcher).execute_in_process(config, instance, run_id=run_id)
+        except dg.DagsterExecutionInterruptedError:
+            raise KeyboardInterrupt from None

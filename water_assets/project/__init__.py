@@ -1,5 +1,6 @@
 """The project file, `water.toml`, read and validated."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -59,7 +60,8 @@ def load_project(location: Path | str) -> Project:
 
 def _read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        # Text pasted from a web page has no-break spaces around its equals signs.
+        return tomllib.loads(re.sub(r"(?m)^[^\"'=\n]*=?[ \xa0]*", _plain_spaces, read_text(path)))
     except (FileNotFoundError, NotADirectoryError):
         raise UserError(f"{path}: no such file. Give --project DIR, or start one with `water-assets init`.") from None
     except OSError as error:
@@ -68,6 +70,10 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise UserError(
             f"{path}: not valid TOML: {error}. Text goes in straight quotes, paths take / and numbers a decimal point."
         ) from None
+
+
+def _plain_spaces(key: re.Match[str]) -> str:
+    return key[0].replace("\xa0", " ")
 
 
 def _explain(problem: Any) -> str:

@@ -1,5 +1,7 @@
 """What every table of `water.toml` shares: no unknown keys, and paths relative to the file."""
 
+import os
+import unicodedata
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,7 +13,10 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, PlainSerializer, Val
 def _beside_project_file(path: Path, info: ValidationInfo) -> Path:
     # A project written on Windows opens anywhere.
     path = Path(str(path).replace("\\", "/")).expanduser()
-    return (info.context or {}).get("folder", Path()) / path
+    # Systems differ in whether an accent is a character of its own.
+    spellings = [str(path), *(unicodedata.normalize(form, str(path)) for form in ("NFC", "NFD"))]
+    paths = [(info.context or {}).get("folder", Path()) / spelling for spelling in spellings]
+    return next(filter(os.path.exists, paths), paths[0])
 
 
 # In a fingerprint a path counts only by its last part, so that a project can be moved. Steps add the content's digest.

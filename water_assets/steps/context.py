@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from functools import cached_property
 from pathlib import Path
+from threading import Lock
 from typing import TYPE_CHECKING
 
 from odc.geo.geobox import GeoBox
@@ -154,7 +155,7 @@ class SourceContext(Context):
         return series.is_radar(self.settings)
 
     def on(self, day: date) -> "DateContext":
-        return self._days.setdefault(day, DateContext(self, day))
+        return self._days.get(day) or self._days.setdefault(day, DateContext(self, day))
 
     def dates_with(self, step: str) -> list[date]:
         """The dates for which a dated or series step made its result, in order."""
@@ -165,15 +166,21 @@ class DateContext(Context):
     def __init__(self, source: SourceContext, day: date) -> None:
         self.run, self.site, self.source, self.date = source.run, source.site, source, day
         self.place = source.place._replace(date=day)
+        self._scenes: list[Scene] | None = None
+        self._acquiring = Lock()
 
-    @cached_property
+    @property
     def scenes(self) -> list[Scene]:
         """The date's scenes, fetched and ready to read. This can take long, and raises SceneError."""
-        source = self.source
-        found = source.scenes_by_date[self.date]
-        return series.acquire(found, source.settings, self.site.settings, source.grid, source.cache)
+        # Not a `cached_property`: in Python 3.11 its lock would make all dates wait for one download.
+        with self._acquiring:
+            if self._scenes is None:
+                source = self.source
+                found = source.scenes_by_date[self.date]
+                self._scenes = series.acquire(found, source.settings, self.site.settings, source.grid, source.cache)
+        return self._scenes
 
-    @cached_property
+    @property
     def passes(self) -> tuple[Pass, ...]:
         return series.group_passes([scene for scene in self.scenes if not scene.left_out])
 

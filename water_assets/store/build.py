@@ -36,7 +36,7 @@ def build_database(path: Path, raw: Mapping[Table, Sequence[Path]], models: Sequ
         settings: dict[str, Any] = {"threads": 1, "memory_limit": "1GB", "temp_directory": f"{partial}.spill"}
         try:
             with duckdb.connect(config=settings) as connection:
-                connection.execute("CREATE SCHEMA raw")
+                connection.execute("SET enable_progress_bar = false; CREATE SCHEMA raw")
                 for table, files in raw.items():
                     connection.execute(_raw_statement(table, files))
                 connection.execute(f"ATTACH {quote_text(str(partial))} AS water (BLOCK_SIZE 16384)")

@@ -47,6 +47,7 @@ def _open(path: Path) -> duckdb.DuckDBPyConnection:
     connection = duckdb.connect()
     try:
         connection.execute(f"ATTACH {quote_text(str(path))} AS water (READ_ONLY); USE water")
+        connection.execute("SET enable_progress_bar = false")  # it would be drawn among the results
     except duckdb.Error:
         connection.close()
         raise

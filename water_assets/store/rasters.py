@@ -167,8 +167,8 @@ class RasterFile:
 
     @property
     def grid(self) -> GeoBox:
-        with self._lock:
-            return GeoBox(self._dataset.shape, self._dataset.transform, self._dataset.crs)
+        with rasterio.open(self.path, driver="GTiff") as dataset:
+            return GeoBox(dataset.shape, dataset.transform, dataset.crs)
 
     def read(self, window: Window) -> NDArray[Any]:
         """The stored numbers. The window may reach past the edge, where they are nodata."""
@@ -204,5 +204,6 @@ class RasterFile:
     @property
     def _dataset(self) -> Any:
         if self._opened is None:
-            self._opened = rasterio.open(self.path, driver="GTiff")
+            # Most of the time that opening takes would go on the CRS, which reading pixels does not need.
+            self._opened = rasterio.open(self.path, driver="GTiff", GEOREF_SOURCES="NONE")
         return self._opened
