@@ -48,10 +48,11 @@ def recovery() -> None:
     for cloud, missed in ((0, 0), (0.15, 0.03), (0.4, 0.05)):
         found = figures.recovered_episodes(RiceLand((26, 7), cloud_share=cloud, missed_cloud_share=missed))
         for kind, episodes in found.groupby(found.true_days > 40):
+            shares = episodes.right_class, episodes.error_days.abs() <= 8, episodes.found_days > 40
             print(
-                f"{cloud:4.0%} flagged and {missed:.0%} missed cloud, {len(episodes):4} {'floods' if kind else 'inundations':11}"
-                f" class {episodes.right_class.mean():6.1%}  duration {(episodes.error_days.abs() <= 8).mean():6.1%}"
-                f"  called flood {(episodes.found_days > 40).mean():6.1%}"
+                f"{cloud:4.0%} flagged and {missed:.0%} missed cloud, {len(episodes):4}",
+                "floods     " if kind else "inundations",
+                "class {:6.1%}  duration {:6.1%}  called flood {:6.1%}".format(*(share.mean() for share in shares)),
             )
 
 

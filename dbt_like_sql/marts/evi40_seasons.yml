@@ -1,6 +1,6 @@
 description: One row is a year's growing seasons in rice that followed one kind of water.
 columns:
-  year: The year of the usual start that the seasons stand for.
+  year: The crop year of the usual start that the seasons stand for; see `evi40.crop_year_start`.
   water:
     description: "What the seasons started from: `flood`, `inundation`, or `none` when EVI stayed above the limit."
     tests: [{accepted_values: [flood, inundation, none]}]

@@ -59,7 +59,7 @@ def test_start_of_season_as_published(evi, starts):
     assert on_composites(find_seasons, *evi).start_day == pytest.approx(starts)
 
 
-@given(st.lists(st.one_of(st.floats(-0.1, 0.3, width=32), st.just(np.nan)), min_size=1, max_size=30))
+@given(st.lists(st.one_of(st.floats(-0.125, 0.25, width=32), st.just(np.nan)), min_size=1, max_size=30))
 def test_classes_and_durations_always_agree_with_the_series(evi):
     found, evi = on_composites(find_episodes, *evi), np.float32(evi)
     assert (np.isin(found.classes[0], (FLOOD, INUNDATION)) == (evi <= np.float32(0.1))).all()
@@ -98,6 +98,16 @@ def test_delays_are_measured_against_the_usual_start_across_new_year():
     assert timing.delay_days[first_crop] == pytest.approx(since_new_year - since_new_year.mean(), abs=3)
     assert timing.year[timing.delay_days > 25].tolist() == list(LAND.flood_years)
     assert timing.usual_start[0, 0] == pytest.approx(since_new_year.mean() + 1, abs=2)
+
+
+def test_a_crop_year_keeps_together_the_pixels_that_start_either_side_of_new_year():
+    evi = np.array([LAND.true_evi(0, 0, LAND.days + early) for early in (0, 25)])
+    seasons, profile = find_seasons(evi, LAND.days), usual_profile(evi, LAND.days)
+    that_winter = abs(seasons.start_day - np.datetime64("2010-01-01").astype(int)) < 40
+    for first_day, expected in ((1, [[2010, 0], [2009, 1]]), (274, [[2010, 0], [2010, 0]])):
+        timing = time_seasons(seasons, profile, crop_year_start=first_day)
+        assert np.column_stack([timing.year, timing.crop])[that_winter].tolist() == expected
+        assert np.sort(timing.usual_start[1, :2]) == pytest.approx([140, 349], abs=3)
 
 
 def test_the_usual_profile_is_the_mean_of_the_years():

@@ -3,6 +3,7 @@
 import json
 import shutil
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 
 import duckdb
@@ -23,7 +24,14 @@ from water_assets.steps.plan import open_project, plan, with_ancestors
 from water_assets.steps.runner import Runner, between
 from water_assets.steps.session import exclusive
 
-LAND = RiceLand((6, 7), range(2006, 2009), cloud_share=0.05, missed_cloud_share=0)
+
+class ThreeWinters(RiceLand):
+    @cached_property
+    def dates(self):
+        return [day for day in super().dates if date(2005, 12, 1) < day < date(2008, 2, 20)]
+
+
+LAND = ThreeWinters((6, 7), range(2005, 2009), cloud_share=0.05, missed_cloud_share=0)
 TABLE = "[sites.java.sources.modis.evi40]\n"
 PADDIES = [1, 1, 1, 0, 0, 0, 0]
 
@@ -78,7 +86,9 @@ def java(tmp_path_factory):
     write_finer(folder, "2007-02-03")
     fine = '[sites.java.sources.fine]\nproduct = "landsat-c2-l2"\npath = "fine"\nmethod = "zou"\n'
     project = PROJECT.replace("simulated", 'zones = "zones.geojson"\nsimulated')
-    (folder / "water.toml").write_text(f'{project}method = "zou"\n{TABLE}reports = "reports.csv"\n{fine}')
+    (folder / "water.toml").write_text(
+        f'{project}method = "zou"\n{TABLE}crop_year_start = 274\nreports = "reports.csv"\n{fine}'
+    )
     assert not run_project(folder).failures
     return folder
 
@@ -99,7 +109,7 @@ def test_the_maps_hold_the_simulated_episodes(java):
     found = compare_episodes(LAND, classes, durations)
     assert found[found.true_days > 40].right_class.tolist() == [True] * 6
     assert (found.right_class & (found.error_days.abs() <= 8)).mean() > 0.95
-    assert raster(java, "flood/2007-02-10")[0].tolist() == [0, 1, 0, 252, 252, 252, 252]
+    assert raster(java, "flood/2007-02-18")[0].tolist() == [0, 1, 3, 252, 252, 252, 252]
 
 
 def test_areas_and_their_long_term_average(java):
@@ -114,7 +124,7 @@ def test_areas_and_their_long_term_average(java):
 def test_floods_delay_the_season(java):
     assert (raster(java, "delay/2007-1")[:, 1] > 25).all()
     assert (abs(raster(java, "delay/2007-1")[:, 0]) < 8).all()
-    true_starts = [LAND.episodes(row, 1)[3].last_day - (date(2006, 12, 31) - date(1970, 1, 1)).days for row in range(6)]
+    true_starts = [LAND.episodes(row, 1)[5].last_day - (date(2006, 12, 31) - date(1970, 1, 1)).days for row in range(6)]
     assert raster(java, "start/2007-1")[:, 1] == pytest.approx(true_starts, abs=8)
     (delay,) = sql(java, "FROM evi40_accuracy WHERE check_name = 'delay' AND year IS NULL")
     assert (delay["tp"], delay["fp"], delay["fn"]) == (6, 0, 0)

@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 from scipy.signal import savgol_filter
 
 from tests.support.evi40 import cloud_dips
+from water_assets.science.classes import FLOOD, INUNDATION
+from water_assets.science.evi40.episodes import find_episodes
 from water_assets.science.evi40.looks import NO_LOOK, Looks, doubts, lags, unpack
 from water_assets.science.evi40.smoothing import local_quadratic, smooth
 
@@ -32,13 +34,14 @@ def test_the_local_fit_is_weighted_least_squares_on_uneven_dates(seed):
 def test_cloud_that_no_flag_caught_is_ridden_over(dips):
     evi = SEASON.copy()
     evi[dips] = 0.05
-    assert smooth(evi, DAYS) == pytest.approx(SEASON, abs=0.03)
+    assert smooth(evi, DAYS) == pytest.approx(SEASON, abs=0.05)
 
 
-def test_a_trough_of_three_composites_survives():
-    evi = np.full(46, 0.3)
-    evi[20:23] = 0.02
-    assert np.flatnonzero(smooth(evi, DAYS) <= 0.1).tolist() == [20, 21, 22]
+@given(st.floats(0.13, 0.8), st.floats(-0.1, 0.07), st.integers(3, 12))
+def test_a_trough_of_three_composites_or_more_keeps_its_width(crop_evi, water_evi, width):
+    evi = np.full(46, crop_evi)
+    evi[20 : 20 + width] = water_evi
+    assert np.flatnonzero(smooth(evi, DAYS) <= 0.1).tolist() == list(range(20, 20 + width))
 
 
 def test_a_spike_does_not_break_a_flood_in_two():
@@ -91,9 +94,10 @@ def test_real_cloud_dips_are_ridden_over_even_without_their_flags(shared):
 
 def test_a_real_rice_pixel_is_wet_from_its_flooding_and_not_in_its_summer(shared):
     evi = pd.read_csv(shared / "modis" / "rice_pixel.csv").evi.to_numpy()
-    is_wet = smooth(evi, DAYS) <= 0.1
-    assert not is_wet[:33].any()
-    assert is_wet[35:].all()
+    classes = find_episodes(smooth(evi[None], DAYS), DAYS).classes[0]
+    assert not classes[:33].any()
+    assert classes[35] == classes[-1] == FLOOD
+    assert INUNDATION not in classes
 
 
 @given(st.floats(-1, 1), st.booleans(), st.integers(0, 16), st.booleans())

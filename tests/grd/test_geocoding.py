@@ -113,7 +113,8 @@ def write_orbit(shared, path, late_s):
         position = "".join(
             f'<{axis.tag.upper()} unit="m">{axis.text}</{axis.tag.upper()}>' for axis in orbit.find("position")
         )
-        vectors += f"<OSV><TAI>TAI={(time + timedelta(seconds=37)).isoformat()}</TAI><UTC>UTC={time.isoformat()}</UTC>{position}</OSV>"
+        atomic_time = time + timedelta(seconds=37)
+        vectors += f"<OSV><TAI>TAI={atomic_time.isoformat()}</TAI><UTC>UTC={time.isoformat()}</UTC>{position}</OSV>"
     path.parent.mkdir(exist_ok=True)
     path.write_text(
         f"<Earth_Explorer_File><Data_Block><List_of_OSVs>{vectors}</List_of_OSVs></Data_Block></Earth_Explorer_File>"

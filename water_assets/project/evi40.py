@@ -19,6 +19,7 @@ class Evi40Settings(Section):
     window_days: int = Field(32, ge=1, le=366)
     max_gap_days: int = Field(96, ge=1)
     min_amplitude: float = Field(0.15, gt=0, le=1)
+    crop_year_start: DayOfYear = 1
 
     clusters: int = Field(12, ge=2, le=100)
     cluster_until: date | None = None

@@ -13,6 +13,7 @@ from water_assets.science.evi40.episodes import Seasons, find_seasons
 SLOT_DAYS, SLOTS = 8, 46
 SLOT_STARTS = np.arange(SLOTS) * SLOT_DAYS + 1
 MOST_CROPS = 3
+SHORTEST_CROP_DAYS = 80
 FEWEST_YEARS = 3
 YEAR_DAYS = 365.2425
 # Floods make seasons late, so a season belongs to the usual one before it until two thirds of the way to the next.
@@ -22,8 +23,8 @@ _LATE_SHARE = 2 / 3
 class Timing(NamedTuple):
     """Seasons matched to the pixel's usual ones. Entries follow `Seasons`."""
 
-    year: NDArray[np.int64]  # that of the usual start which it stands for
-    crop: NDArray[np.int64]  # counted from 0 by the usual starts in a calendar year; -1 when it matches none
+    year: NDArray[np.int64]  # the crop year of the usual start which it stands for, or else of its own
+    crop: NDArray[np.int64]  # counted from 0 by the usual starts in a crop year; -1 when it matches none
     delay_days: Floats  # NaN when that crop was seen in fewer than `FEWEST_YEARS`
     usual_start: Floats  # pixels by crops, as a day of the year; NaN where there is none
 
@@ -60,8 +61,14 @@ def _mean_by_slot(evi: Floats, places: Floats) -> Floats:
     return means
 
 
-def time_seasons(seasons: Seasons, profile: Floats, water_evi: float = 0.1, min_amplitude: float = 0.15) -> Timing:
-    """Match each season to a crop of the pixel's usual year, and measure it against that crop's mean start."""
+def time_seasons(
+    seasons: Seasons, profile: Floats, water_evi: float = 0.1, min_amplitude: float = 0.15, crop_year_start: int = 1
+) -> Timing:
+    """Match each season to a crop of the pixel's usual year, and measure it against that crop's mean start.
+
+    A crop year opens on the day `crop_year_start`, and is named after the calendar year in which it ends.
+    """
+    lead_days = (1 - crop_year_start) % YEAR_DAYS
     anchors = _anchors(profile, water_evi, min_amplitude)
     crop, since_anchor = _match(seasons, anchors)
     key = seasons.pixel * MOST_CROPS + crop
@@ -72,13 +79,15 @@ def time_seasons(seasons: Seasons, profile: Floats, water_evi: float = 0.1, min_
     with np.errstate(invalid="ignore"):
         mean_since = np.bincount(key[is_matched], since_anchor[is_matched], anchors.size) / counts
     # The mean start may lie across New Year from the anchor. It decides the crop's number and the season's year.
-    turns, usual = np.divmod(anchors + mean_since.reshape(anchors.shape) + 0.5, YEAR_DAYS)
+    turns, usual = np.divmod(anchors + mean_since.reshape(anchors.shape) + lead_days + 0.5, YEAR_DAYS)
     order = np.argsort(usual, axis=1, kind="stable")
     return Timing(
-        np.where(is_matched, cycle + turns.ravel()[key] + 1970, 0).astype(np.int64),
+        np.where(is_matched, cycle + turns.ravel()[key] + 1970, year_and_day(seasons.start_day + lead_days)[0]).astype(
+            np.int64
+        ),
         np.where(is_matched, np.argsort(order, axis=1).ravel()[key], -1),
         np.where(is_matched & (counts[key] >= FEWEST_YEARS), since_anchor - mean_since[key], np.nan),
-        np.take_along_axis(np.floor(usual) + 1, order, axis=1),
+        np.take_along_axis(np.floor((usual - lead_days) % YEAR_DAYS) + 1, order, axis=1),
     )
 
 
@@ -87,7 +96,9 @@ def _anchors(profile: Floats, water_evi: float, min_amplitude: float) -> Floats:
     days = (np.arange(-1, 2)[:, None] * YEAR_DAYS + SLOT_STARTS - 1).ravel()
     # Averaging seasons that start on different days flattens them, so a smaller rise counts.
     found = find_seasons(np.tile(profile, 3), days, water_evi, min_amplitude / 2)
-    inside = np.flatnonzero((found.start_day >= 0) & (found.start_day < YEAR_DAYS))
+    # In a short series one late season leaves a trough of its own in the mean, which is not another crop.
+    is_echo = (np.diff(found.pixel, prepend=-1) == 0) & (np.diff(found.start_day, prepend=0) < SHORTEST_CROP_DAYS)
+    inside = np.flatnonzero(~is_echo & (found.start_day >= 0) & (found.start_day < YEAR_DAYS))
     inside = inside[np.lexsort((-found.peak_evi[inside], found.pixel[inside]))]
     pixel = found.pixel[inside]
     rank = np.arange(len(pixel)) - np.searchsorted(pixel, pixel)

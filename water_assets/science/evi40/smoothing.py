@@ -11,6 +11,7 @@ from water_assets.science.blocks import Floats
 ENVELOPE_PASSES = 2
 # Cloud only lowers EVI. A value this far below the last fit keeps half its weight, and one twice as far a seventeenth.
 DIP_EVI = 0.06
+NOISE_EVI = 0.02
 # Where EVI spans more than this within the window, a quadratic cannot follow it, and the window is halved.
 STEEP_EVI = 0.2
 FEWEST_NEIGHBOURS = 2  # on each side
@@ -87,17 +88,23 @@ def _drop_spikes(times: Floats, values: Floats, trust: Floats) -> int:
 @_jit
 def _envelope(times: Floats, values: Floats, trust: Floats, window: float, max_gap: float) -> Floats:
     first, last = _windows(times, values, window, max_gap)
-    fitted, weights = np.empty(len(times)), np.empty(len(times))
-    # The first guess fills each dip that is one value wide, and leaves slopes and wider troughs alone.
+    fitted, floor, ceiling, weights = np.empty((4, len(times)))
     for i in range(len(times)):
-        fitted[i] = max(values[i], min(values[max(i - 1, first[i])], values[min(i + 1, last[i])]))
+        before, earlier = values[max(i - 1, first[i])], values[max(i - 2, first[i])]
+        after, later = values[min(i + 1, last[i])], values[min(i + 2, last[i])]
+        # The first guess fills dips of one value. No fit may do more than fill dips of two, or lower a value that
+        # a neighbour bears out: a wider trough is real, and rounding off its corners would change its duration.
+        fitted[i] = max(values[i], min(before, after))
+        floor[i] = min(values[i], max(before, after)) - NOISE_EVI
+        ceiling[i] = max(values[i], min(max(earlier, before), max(before, after), max(after, later))) + NOISE_EVI
     for _ in range(ENVELOPE_PASSES):
         for i in range(len(times)):
             # Cloud draws EVI towards zero. What lies below that is water, and no deeper a dip.
             dip = max(fitted[i] - max(values[i], 0.0), 0.0) / DIP_EVI
             weights[i] = trust[i] / (1 + dip**4)
         for i in range(len(times)):
-            fitted[i] = local_quadratic(times, values, weights, first[i], last[i], times[i])
+            fit = local_quadratic(times, values, weights, first[i], last[i], times[i])
+            fitted[i] = min(max(fit, floor[i]), ceiling[i])
     return fitted
 
 

@@ -137,7 +137,7 @@ STEP = Step(
     map_floods,
     after=("evi40_looks", "evi40_smooth", "evi40_rice"),
     inputs=lambda source: [
-        settings_stamp(source, "water_evi", "flood_days", "min_amplitude", "delay_days"),
+        settings_stamp(source, "water_evi", "flood_days", "min_amplitude", "delay_days", "crop_year_start"),
         source.site.zones_stamp,
     ],
     applies=applies,

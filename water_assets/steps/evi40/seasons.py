@@ -49,7 +49,7 @@ class SeasonMaps:
     @classmethod
     def blank(cls, scratch: Scratch, days: Floats, settings: Evi40Settings) -> Self:
         first, last = year_and_day(days[[0, -1]])[0]
-        years = range(first - 1, last + 2)  # a season may stand for a usual one across New Year
+        years = range(first - 1, last + 3)  # a season may stand for a usual one in the next crop year
         return cls(
             days, settings, years, {name: scratch.blank("int16", len(keys)) for name, keys in _keys(years).items()}
         )
@@ -58,7 +58,7 @@ class SeasonMaps:
         """Take in the series of a run's rice pixels. Returns their tally, and which layers got a value."""
         rule = self.settings.water_evi, self.settings.min_amplitude
         seasons, profile = find_seasons(evi, self.days, *rule), usual_profile(evi, self.days)
-        timing = time_seasons(seasons, profile, *rule)
+        timing = time_seasons(seasons, profile, *rule, self.settings.crop_year_start)
         new_years = (timing.year - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(float)
         layers = {
             "usual_evi": profile / LAYERS["evi"].step,
@@ -87,12 +87,11 @@ class SeasonMaps:
         return layers.reshape(len(layers), len(self.years) * MOST_CROPS)
 
     def _tally(self, seasons: Seasons, timing: Timing) -> Tally:
-        years = np.where(timing.crop >= 0, timing.year, year_and_day(seasons.start_day)[0])
         water = (seasons.water_days > 0).astype(int) + (seasons.water_days > self.settings.flood_days)
         tenths, limit = np.rint(seasons.water_days * 10).astype(np.int64), self.settings.delay_days
         tally = np.zeros((len(self.years), len(_WATER), 5), np.int64)
         counts = [np.ones_like(tenths), timing.delay_days > limit, timing.delay_days <= limit, tenths, tenths**2]
-        np.add.at(tally, (years - self.years.start, water), np.column_stack(counts))
+        np.add.at(tally, (timing.year - self.years.start, water), np.column_stack(counts))
         return tally
 
 
