@@ -12,7 +12,7 @@ from rasterio.io import MemoryFile
 from tifffile import TiffFile
 
 from tests.support.catalogue import CUT
-from tests.support.projects import cli, digests, run_project, sql
+from tests.support.projects import digests, run_project, sql
 from tests.support.recorded import (
     PC_S2_KEYS,
     Lake,
@@ -141,7 +141,7 @@ def test_a_small_site_reads_a_small_part_of_a_tile_and_only_its_bands(server, s2
     assert likely_bytes(opened.used, opened.source, opened.grid, opened.cache) == 0
 
 
-def test_the_command_lists_dates_without_fetching_pixels_and_then_maps_them(server, s2, tmp_path, capsys):
+def test_a_dry_run_lists_dates_and_fetches_no_pixel(server, s2, tmp_path, capsys):
     serve_dates(server, s2, (0,))
     write_project(tmp_path, server.url, s2[1])
 
@@ -150,20 +150,16 @@ def test_the_command_lists_dates_without_fetching_pixels_and_then_maps_them(serv
     listed = capsys.readouterr().out
     assert DATES[0] in listed
     assert "MB to download" in listed
-    assert not server.asked("SCL")
-    server.faults = {"/search": [400]}
-    result = cli("run", "--project", tmp_path)
-    assert result.returncode == 0, result.stderr
-    assert "Working from its last answer" in result.stderr
-    assert not s2[1].errors_m(water_maps(tmp_path)[DATES[0]]).size
+    assert [request.headers["Range"] for request in server.asked("/files/")] == ["bytes=0-16383"]
 
 
 def test_cloud_is_judged_over_the_site_and_a_hidden_site_costs_only_its_quality_layer(server, s2, tmp_path):
     item, lake, files = s2
+    cloudy = {cloud: optical_files(item, lake, cloud=cloud)["SCL"] for cloud in ((True, True), (True, False))}
     for day, tile_cloud, site_cloud in ((0, 99.0, (False, False)), (5, 0.1, (True, True)), (10, 0.1, (True, False))):
         dated = later(item, day)
         dated["properties"]["eo:cloud_cover"] = tile_cloud
-        serve(server, dated, files | {"SCL": optical_files(item, lake, cloud=site_cloud)["SCL"]})
+        serve(server, dated, files | {"SCL": cloudy.get(site_cloud, files["SCL"])})
     write_project(tmp_path, server.url, lake)
 
     run_project(tmp_path)

@@ -50,8 +50,8 @@ def find_scenes(source: Source, site: Site, area: BaseGeometry | None, cache: Ca
 
 def _query(source: Source, site: Site, area: BaseGeometry | None) -> Query:
     # A day more at each end holds every time zone, and the date that a composite is filed under.
-    start = site.start and datetime.combine(site.start - timedelta(1), time.min, UTC)
-    end = site.end and datetime.combine(site.end + timedelta(2), time.min, UTC)
+    start = datetime.combine(site.start - timedelta(1), time.min, UTC) if site.start else None
+    end = datetime.combine(site.end + timedelta(2), time.min, UTC) if site.end else None
     halves = shapely.get_parts(on_the_map(area.envelope)) if area else ()
     return Query(source.collections, tuple(half.bounds for half in halves), start, end)
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, cast
 
 import rasterio
 import requests
@@ -120,7 +120,7 @@ class RemoteRaster:
     def _read_header(self) -> None:
         try:
             self._bytes.seek(0)
-            with tifffile.TiffFile(self._bytes, name="remote.tif", size=self._bytes.size) as file:
+            with tifffile.TiffFile(cast(IO[bytes], self._bytes), name="remote.tif", size=self._bytes.size) as file:
                 tags = [tag for page in file.pages for tag in page.aspage().tags]
                 self._image = file.pages.first
         except Exception:  # a damaged header fails in many ways

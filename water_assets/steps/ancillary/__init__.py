@@ -64,8 +64,8 @@ def make_ancillary(source: SourceContext, work: Work) -> None:
             )
     work.facts["layers"] = sorted(name for name in rasters.names if "/" not in name)
     work.facts["periods"] = {}
-    for layer, period in (name.split("/") for name in rasters.names if "/" in name):
-        work.facts["periods"].setdefault(layer, []).append(period)
+    for dated, period in (name.split("/") for name in rasters.names if "/" in name):
+        work.facts["periods"].setdefault(dated, []).append(period)
 
 
 def _settings(source: SourceContext) -> AncillarySettings:

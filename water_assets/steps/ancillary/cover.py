@@ -46,7 +46,7 @@ def write_land_cover(rasters: Rasters, maps: Maps) -> float:
 def _legend(rasters: Rasters, maps: Maps) -> str:
     source = rasters.source
     settings = source.site.settings.ancillary
-    legend = settings.land_cover_codes
+    legend: str | None = settings.land_cover_codes
     if legend is None:
         codes = np.unique(np.concatenate([mosaic.sample(source.grid) for mosaic in maps.values()]))
         legend = recognise(codes, settings.land_cover or "ancillary.land_cover") if codes.size else "worldcover"
