@@ -36,6 +36,11 @@ def test_cloud_neither_ends_an_event_nor_lengthens_it():
     assert event == (2, 2, 4, 0, 6)
 
 
+def test_the_peak_is_the_most_flood_seen_on_one_date():
+    (event,) = find_events([FloodedArea(1, 8), FloodedArea(13, 1, 8)], 1, 60)
+    assert event.peak == 0
+
+
 def test_floods_a_year_apart_are_two_events_with_no_look_between():
     found = find_events([FloodedArea(1, 9), FloodedArea(365, 9)], 1, 60)
     assert [(event.start, event.ongoing) for event in found] == [(0, False), (1, True)]

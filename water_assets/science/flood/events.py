@@ -27,7 +27,7 @@ class Event(NamedTuple):
     """Positions in the series."""
 
     start: int
-    peak: int
+    peak: int  # the date on which the most of it was seen
     end: int  # the last date on which the flood was seen
     before: int | None  # the last date that shows that it had not begun
     after: int | None  # the first date that shows that it is over
@@ -86,7 +86,8 @@ def _event(areas: Sequence[FloodedArea], wave: range, base_km2: float, min_km2: 
     after = end + 1 if end + 1 < len(areas) else None
     while end > peak and areas[end].seen_km2 < EDGE_SHARE * areas[end].km2:
         end -= 1
-    return Event(start, peak, end, before, after)
+    largest_seen = max(range(start, end + 1), key=lambda number: areas[number].seen_km2)
+    return Event(start, largest_seen, end, before, after)
 
 
 def _above_edge(

@@ -15,7 +15,7 @@ from water_assets.steps.work import Work
 from water_assets.store.frames import Frame, append_packed
 
 # Raise this with any change to what the walk holds or writes. It is the version of the steps too.
-VERSION = 2
+VERSION = 3
 _INDEX, _FRAMES = "checkpoint.json", "checkpoint.frames"
 
 

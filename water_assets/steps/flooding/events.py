@@ -51,7 +51,7 @@ def write_events(series: Series, unchanged: int | None, work: Work) -> None:
             if km2
         ]
         may_grow = facts[event.peak]["provisional_km2"] >= min_km2
-        sizes = {"peak_km2": areas[event.peak].km2, "extent_km2": extent.km2, "zones": _touched(zones)}
+        sizes = {"peak_km2": areas[event.peak].seen_km2, "extent_km2": extent.km2, "zones": _touched(zones)}
         state = {"ongoing": event.ongoing, "provisional": event.ongoing or may_grow}
         rows.append(key | _dates(series, event) | sizes | state)
         zone_rows += zones
