@@ -8,7 +8,7 @@ import shapely
 
 from water_assets.errors import UserError
 from water_assets.project import Site
-from water_assets.sources.vectors import read_zones, site_area, split_at_antimeridian, to_crs
+from water_assets.sources.vectors import read_zones, site_area, to_crs
 
 FIELD = shapely.box(105.0, 10.0, 105.01, 10.01)
 
@@ -63,7 +63,7 @@ def test_the_antimeridian(tmp_path):
     from_file = site_area(Site(area=geojson(tmp_path / "a.geojson", *halves), samples="s.csv"))
     from_bbox = site_area(Site(bbox=(179, -17, -179, -16), samples="s.csv"))
     assert from_file.equals(from_bbox)
-    assert split_at_antimeridian(from_bbox).equals(shapely.union_all([half for half, _ in halves]))
+    assert from_bbox.bounds == (179, -17, 181, -16)
     assert to_crs(from_bbox, "EPSG:32760").area == pytest.approx(2 * 106.8e3 * 110.7e3, rel=0.01)
 
 

@@ -74,6 +74,15 @@ def test_a_sonde_with_no_level(shared):
         read(shared, "example_InSituInc_Aquatroll_600.csv", timezone="UTC", unit="cm")
 
 
+def test_compensation_agrees_with_hoboware(shared):
+    name = "ChM2W_Sept2021_hobocorrected.csv"
+    (theirs,) = read(shared, name)[0].values()
+    (ours,) = read(shared, name, column="Abs Pres")[0].values()
+    _, mine, other = np.intersect1d(ours.time_utc, theirs.time_utc, return_indices=True)
+    assert len(mine) > 3000
+    assert np.abs(ours.level_cm[mine] - theirs.level_cm[other]).max() < 0.5
+
+
 def test_a_diver_with_its_barometer(shared):
     (series,) = read(shared, "EXAMPLE_1.CSV", barometer=shared / "loggers/BARO.CSV")[0].values()
     assert len(series.level_cm) == 2928

@@ -16,7 +16,6 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
-from shapely.affinity import translate
 from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
@@ -93,14 +92,6 @@ def to_crs(geometry: BaseGeometry, crs: Any) -> BaseGeometry:
     return shapely.transform(
         shapely.segmentize(geometry, _LONGEST_EDGE_DEGREES), transformer.transform, interleaved=False
     )
-
-
-def split_at_antimeridian(geometry: BaseGeometry) -> BaseGeometry:
-    """The same shape with every longitude within 180 degrees, as GeoJSON and STAC want it."""
-    if geometry.bounds[2] <= 180:
-        return geometry
-    east = translate(geometry.intersection(shapely.box(180, -90, 540, 90)), -360)
-    return shapely.union_all([geometry.intersection(shapely.box(-180, -90, 180, 90)), east])
 
 
 def to_lon_lat(geometries: NDArray[np.object_], crs: str | None, path: Path) -> NDArray[np.object_]:
