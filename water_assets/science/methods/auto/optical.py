@@ -70,10 +70,8 @@ class OpticalAuto(Method):
             how = "set by the land" if threshold == wanted else "lower bound" if wanted < threshold else "upper bound"
             how += "" if shows_water else ": no plain water in view"
         split = otsu(histogram)
-        weak_evidence = not (shows_land and shows_water)
-        return Decision(
-            how, name, self.sign * threshold, split and split.bimodality, weak_evidence, {"land": land_level}
-        )
+        bimodality, weak_evidence = split.bimodality if split else None, not (shows_land and shows_water)
+        return Decision(how, name, self.sign * threshold, bimodality, weak_evidence, {"land": land_level})
 
     def classify(self, block: Block, decision: Decision) -> Classified:
         names = (self.indices[0], self.indices[-1], self.infrared)
@@ -89,7 +87,7 @@ class OpticalAuto(Method):
 
 
 @kernel
-def _wetness(first: Floats, second: Floats, infrared: Floats, weights: tuple[float, float], gain: float) -> Floats:
+def _wetness(first: Floats, second: Floats, infrared: Floats, weights: tuple[_F, _F], gain: _F) -> Floats:
     wetness = np.empty(first.shape, np.float32)
     for row in range(first.shape[0]):
         for col in range(first.shape[1]):
@@ -101,7 +99,7 @@ def _wetness(first: Floats, second: Floats, infrared: Floats, weights: tuple[flo
 
 
 @kernel
-def _margin(wetness: Floats, mean: Floats, wettest: Floats, neighbour_weight: float, threshold: float) -> Floats:
+def _margin(wetness: Floats, mean: Floats, wettest: Floats, neighbour_weight: _F, threshold: _F) -> Floats:
     """Neighbours pull a speck back towards their mean. Beside purer water a pixel is a mixed shore, and needs more."""
     margin = np.empty(mean.shape, np.float32)
     radius = (wetness.shape[0] - mean.shape[0]) // 2

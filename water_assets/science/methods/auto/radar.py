@@ -125,7 +125,7 @@ def _within_speckle(mean: Floats, level: Floats) -> Floats:
 
 @kernel
 def _margins_by_history(
-    level: Floats, as_water: Floats, dry_ground: Floats, offset_px: int, limits: tuple[float, float, float, float]
+    level: Floats, as_water: Floats, dry_ground: Floats, offset_px: int, limits: tuple[_F, _F, _F, _F]
 ) -> tuple[Floats, Floats]:
     """The strict and the lenient margin, from a pixel's own level when dry where it is known, else from the scene's.
 
@@ -147,7 +147,7 @@ def _margins_by_history(
 
 
 @kernel
-def _grow(sure_margin: Floats, likely_margin: Floats, support: Floats, full_support: float) -> Floats:
+def _grow(sure_margin: Floats, likely_margin: Floats, support: Floats, full_support: _F) -> Floats:
     """Move each pixel's margin towards the lenient one, as far as the sure water around it warrants."""
     margin = np.empty(support.shape, np.float32)
     reach = (sure_margin.shape[0] - support.shape[0]) // 2

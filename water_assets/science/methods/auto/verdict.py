@@ -37,7 +37,7 @@ def verdict(margin: Floats, doubt: float) -> Classified:
 
 
 @kernel
-def _add_terrain(margin: Floats, terrain: Floats, offset_px: int, start: float, full: float, most: float) -> None:
+def _add_terrain(margin: Floats, terrain: Floats, offset_px: int, start: _F, full: _F, most: _F) -> None:
     for row in range(margin.shape[0]):
         out, values = margin[row], terrain[row + offset_px, offset_px:]
         for col in range(len(out)):
@@ -46,7 +46,7 @@ def _add_terrain(margin: Floats, terrain: Floats, offset_px: int, start: float, 
 
 
 @kernel
-def _add_cover(margin: Floats, cover: Floats, offset_px: int, most: float) -> None:
+def _add_cover(margin: Floats, cover: Floats, offset_px: int, most: _F) -> None:
     for row in range(margin.shape[0]):
         out, codes = margin[row], cover[row + offset_px, offset_px:]
         for col in range(len(out)):
@@ -55,7 +55,7 @@ def _add_cover(margin: Floats, cover: Floats, offset_px: int, most: float) -> No
 
 
 @kernel
-def _codes_and_probability(margin: Floats, doubt: float) -> tuple[Codes, Floats]:
+def _codes_and_probability(margin: Floats, doubt: _F) -> tuple[Codes, Floats]:
     """The curve is Student's t with two degrees of freedom: real errors have longer tails than a logistic allows."""
     codes, probability = np.empty(len(margin), np.uint8), np.empty(len(margin), np.float32)
     for i in range(len(margin)):
