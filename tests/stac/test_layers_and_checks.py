@@ -8,8 +8,8 @@ from affine import Affine
 from click.testing import CliRunner
 from shapely.geometry import mapping
 
-from tests.support.projects import read, run_project
-from tests.support.recorded import Opened, point_preset, serve, tile, write_project
+from tests.support.projects import read
+from tests.support.recorded import Opened, make_maps, point_preset, serve, tile, write_project
 from water_assets.cli.check_services import command
 from water_assets.errors import UserError
 from water_assets.sources.ancillary import dem_path
@@ -38,7 +38,7 @@ def test_a_run_fetches_the_dem_the_newest_land_cover_and_jrc_water(server, s2, t
     serve_layer(server, lake, "jrc-gsw", "occurrence", 97, 0)
     write_project(tmp_path, server.url, lake, site=f'ancillary = {{ stac = "{server.url}" }}')
 
-    assert not run_project(tmp_path).failures
+    assert not make_maps(tmp_path).failures
 
     folder = tmp_path / "output/lake/s/ancillary"
     assert (read(folder / "elevation_m.tif") == 1200).all()
@@ -48,18 +48,18 @@ def test_a_run_fetches_the_dem_the_newest_land_cover_and_jrc_water(server, s2, t
 
     server.close()
     (folder / "land_cover.tif").unlink()
-    assert not run_project(tmp_path).failures
+    assert not make_maps(tmp_path).failures
     assert (folder / "land_cover.tif").exists()
 
 
 def test_a_layer_that_the_catalogue_lacks_is_a_warning_unless_it_was_asked_for(server, s2, tmp_path):
     serve(server, s2[0], s2[2])
     write_project(tmp_path, server.url, s2[1], site=f'ancillary = {{ stac = "{server.url}" }}')
-    assert any("has no land_cover" in warning for warning in run_project(tmp_path).warnings)
+    assert any("has no land_cover" in warning for warning in make_maps(tmp_path).warnings)
 
     write_project(tmp_path, server.url, s2[1], site=f'ancillary = {{ stac = "{server.url}", fetch = ["dem"] }}')
     with pytest.raises(UserError, match=r"which collection .* holds dem"):
-        run_project(tmp_path)
+        make_maps(tmp_path)
 
 
 def test_terrain_correction_gets_one_dem_file_that_reaches_past_the_site(server, s2, tmp_path):

@@ -12,12 +12,13 @@ from rasterio.io import MemoryFile
 from tifffile import TiffFile
 
 from tests.support.catalogue import CUT
-from tests.support.projects import digests, run_project, sql
+from tests.support.projects import digests, read, run_project, sql
 from tests.support.recorded import (
     PC_S2_KEYS,
     Lake,
     Opened,
     later,
+    make_maps,
     moved,
     optical_files,
     serve,
@@ -58,14 +59,14 @@ def test_a_run_gets_through_paging_a_429_a_500_a_broken_reply_and_expiring_token
 def test_reruns_download_nothing_work_offline_and_later_find_late_scenes(server, s2, tmp_path, caplog):
     serve_dates(server, s2, (5, 10))
     write_project(tmp_path, server.url, s2[1])
-    run_project(tmp_path)
+    make_maps(tmp_path)
     server.sent.clear()
 
-    assert not run_project(tmp_path).made
+    assert not make_maps(tmp_path).made
 
     write_project(tmp_path, server.url, s2[1], source='threshold = 0.1\nindices = ["mndwi"]')
     server.is_closed = True
-    outcome = run_project(tmp_path)
+    outcome = make_maps(tmp_path)
     assert not outcome.failures
     assert outcome.made["lake/s/water"] == 2
     assert "Working from its last answer" in caplog.text
@@ -74,7 +75,7 @@ def test_reruns_download_nothing_work_offline_and_later_find_late_scenes(server,
     server.is_closed = False
     before = digests(tmp_path, "water/*.tif")
     serve_dates(server, s2, (0,))
-    run_project(tmp_path)
+    make_maps(tmp_path)
     assert list(water_maps(tmp_path)) == DATES
     assert before.items() < digests(tmp_path, "water/*.tif").items()
     assert {path.split("/")[2] for path in server.sent} == {"2"}
@@ -102,7 +103,7 @@ def test_a_cut_off_file_fails_its_date_alone_and_is_fetched_next_run(server, s2,
 
     server.files[path] = whole
     server.sent.clear()
-    assert not run_project(tmp_path).failures
+    assert not make_maps(tmp_path).failures
     assert list(server.sent) == [path]
     assert not s2[1].errors_m(water_maps(tmp_path)[DATES[1]]).size
 
@@ -205,16 +206,15 @@ def test_a_site_comes_out_in_the_right_place(server, s2, tmp_path, lake, tiles, 
         serve(server, item, optical_files(item, lake))
     write_project(tmp_path, server.url, lake)
 
-    assert not run_project(tmp_path).failures
+    assert not make_maps(tmp_path).failures
 
     (path,) = water_maps(tmp_path).values()
     assert lake.errors_m(path).max(initial=0) <= worst_error_m
     with rasterio.open(path) as file:
         assert max(file.shape) < 70
-    assert len(sql(tmp_path, "SELECT * FROM scenes WHERE status = 'used'")) == len(tiles)
-    (area,) = sql(tmp_path, "SELECT water_km2, observed_km2 FROM water_area")
-    assert area["water_km2"] == pytest.approx(np.pi * 0.16**2, rel=0.03)
-    assert area["observed_km2"] == pytest.approx(0.64**2, rel=0.04)
+    assert len(Opened(tmp_path).used) == len(tiles)
+    assert (read(path) == 1).sum() * 10**2 == pytest.approx(np.pi * 160**2, rel=0.03)
+    assert (read(path) != 255).sum() * 10**2 == pytest.approx(640**2, rel=0.04)
 
 
 def test_where_an_item_and_its_file_disagree_on_the_grid_the_file_wins(server, s2, tmp_path):
@@ -223,7 +223,7 @@ def test_where_an_item_and_its_file_disagree_on_the_grid_the_file_wins(server, s
     serve(server, wrong, files)
     write_project(tmp_path, server.url, lake)
 
-    run_project(tmp_path)
+    make_maps(tmp_path)
 
     (path,) = water_maps(tmp_path).values()
     with rasterio.open(path) as file:
@@ -235,14 +235,14 @@ def test_a_project_keeps_its_maps_when_it_is_moved_and_the_catalogue_is_down(ser
     serve_dates(server, s2, (0,))
     (tmp_path / "here").mkdir()
     write_project(tmp_path / "here", server.url, s2[1])
-    run_project(tmp_path / "here")
+    make_maps(tmp_path / "here")
     server.close()
     shutil.move(tmp_path / "here", tmp_path / "there")
 
-    outcome = run_project(tmp_path / "there")
+    outcome = make_maps(tmp_path / "there")
     assert (outcome.exit_code, outcome.made) == (0, {})
 
     shutil.rmtree(tmp_path / "there" / ".water-assets")
     with pytest.raises(UserError, match="cannot be searched"):
-        run_project(tmp_path / "there")
+        make_maps(tmp_path / "there")
     assert list(water_maps(tmp_path / "there")) == DATES[:1]

@@ -15,6 +15,7 @@ from rasterio.io import MemoryFile
 from shapely.affinity import translate
 from shapely.geometry import mapping, shape
 
+from water_assets.errors import UserError
 from water_assets.files import FileMemo
 from water_assets.project import load_project
 from water_assets.science.blocks import Window
@@ -22,6 +23,10 @@ from water_assets.sources import series, vectors
 from water_assets.sources.reader import PassReader
 from water_assets.sources.scene import Cache
 from water_assets.sources.stac.providers import PRESETS
+from water_assets.steps.outcome import conclude
+from water_assets.steps.plan import open_project, plan
+from water_assets.steps.runner import Runner, between
+from water_assets.steps.session import exclusive
 
 PC_S2 = "planetary-computer/sentinel-2-l2a/S2B_MSIL2A_20250312T014549_R074_T53NKG_20250312T041213"
 PC_S2_KEYS = ("B02", "B03", "B04", "B08", "B11", "B12", "SCL")
@@ -184,6 +189,19 @@ class Opened:
 
     def fetch(self):
         return series.acquire(self.used, self.source, self.site, self.grid, self.cache)
+
+
+def make_maps(folder):
+    """A run as far as the water maps, which takes a fraction of the time of the tables and the report."""
+    run = open_project(folder)
+    tasks = plan(run)
+    with exclusive(run):
+        last = max(number for number, task in enumerate(tasks) if task.step.name == "water")
+        runner = Runner(run, tasks[: last + 1], between(None, None))
+        outcome = conclude(runner, runner.update())
+    if outcome.mistakes:
+        raise UserError("\n".join(outcome.mistakes))
+    return outcome
 
 
 def water_maps(folder):

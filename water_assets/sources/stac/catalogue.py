@@ -27,6 +27,7 @@ PAGE_SIZES = (100, 20)
 MOST_ITEMS = 100_000
 MOST_COLLECTION_PAGES = 20
 READERS = 8
+_WHAT_TO_GIVE = "Give an API's root URL, or a valid catalog.json."
 
 
 class NotOffered(UserError):
@@ -197,10 +198,14 @@ class Catalogue:
 def _parse(content: str | bytes, origin: str) -> Json:
     try:
         document = json.loads(content)
-    except (ValueError, RecursionError):
+    except UnicodeError:
+        raise SceneError(f"{public_form(origin)}: not UTF-8, as JSON must be. Save it as UTF-8.") from None
+    except json.JSONDecodeError as error:
+        raise SceneError(f"{public_form(origin)}: not JSON at line {error.lineno}. {_WHAT_TO_GIVE}") from None
+    except RecursionError:
         document = None
     if not isinstance(document, dict) or not document.keys() & {"links", "features", "assets", "collections"}:
-        raise SceneError(f"{public_form(origin)}: not STAC's JSON. Give an API's root URL, or a catalog.json.")
+        raise SceneError(f"{public_form(origin)}: not STAC. {_WHAT_TO_GIVE}")
     document["links"] = [
         link for link in document.get("links") or () if isinstance(link, dict) and link.get("href") and link.get("rel")
     ]
