@@ -35,7 +35,8 @@ def time_of(day: float) -> datetime:
 
 def lon_lat(rows: Floats, cols: Floats) -> tuple[Floats, Floats]:
     """Of places given in pixels from the top left corner."""
-    lon, lat = Transformer.from_crs(CRS, 4326, always_xy=True).transform(*(TRANSFORM * (cols, rows)))
+    x, y = TRANSFORM.c + PIXEL_M * cols, TRANSFORM.f - PIXEL_M * rows
+    lon, lat = Transformer.from_crs(CRS, 4326, always_xy=True).transform(x, y)
     return np.round(lon, 6), np.round(lat, 6)
 
 
@@ -45,7 +46,7 @@ def patches(rng: np.random.Generator, size_px: float) -> Floats:
     return (noise - noise.mean()) / noise.std()
 
 
-def river_row(cols: Floats) -> Floats:
+def river_row(cols: Floats | float) -> Floats:
     return 92 + 0.12 * cols + 24 * np.sin(cols / 41 + 0.6) + 6 * np.sin(cols / 17)
 
 

@@ -1,5 +1,7 @@
 """What Sentinel-1 and Sentinel-2 would see of the simulated delta."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -35,7 +37,7 @@ CLOUD = (0.55, 0.55, 0.56, 0.6, 0.48, 0.36)
 SCL_SHADOW, SCL_VEGETATION, SCL_BARE, SCL_WATER, SCL_CLOUD = 3, 4, 5, 6, 9
 
 
-def _by_cover(delta: Delta, values: dict[int, tuple[float, ...]]) -> Floats:
+def _by_cover(delta: Delta, values: Mapping[int, tuple[float, ...]]) -> Floats:
     """Rows, columns and bands."""
     table = np.zeros((256, len(values[WATER])))
     table[list(values)] = list(values.values())

@@ -11,13 +11,14 @@ import numpy as np
 import shapely
 from duckdb import DuckDBPyConnection
 from odc.geo.geobox import GeoBox
-from pyproj import Transformer
+from pyproj import Geod, Transformer
 
 from water_assets.errors import UserError
 from water_assets.files import write_text
 from water_assets.report.site import SiteResults, SourceMaps
 from water_assets.sources.vectors import to_crs
 from water_assets.steps.context import Run, SiteContext
+from water_assets.steps.fused import FUSED
 from water_assets.steps.previews import LONGEST_PX, REPORT_FOLDER, picture_name
 from water_assets.steps.step import Scope, Step
 from water_assets.steps.work import Work
@@ -25,10 +26,9 @@ from water_assets.store.database import connect
 from water_assets.store.rasters import RasterFile
 
 PAGE = "index.html"
-FUSED = "fused"
 # More outlines than this would hide the map.
 MOST_ZONES_DRAWN = 300
-_PAGE_SOURCES = Path(__file__).parents[1] / "report"
+_TEMPLATES = Path(__file__).parents[1] / "report" / "templates"
 
 
 def write_report(run: Run, work: Work) -> None:
@@ -61,7 +61,7 @@ def _failures(site: SiteContext) -> list[tuple[str, date, str]]:
 
 def _warnings(site: SiteContext) -> list[str]:
     """A warning that several dates or sources share is told once."""
-    sources = defaultdict(set)
+    sources: dict[str, set[str]] = defaultdict(set)
     for _, place, record in site.run.store:
         for part in (record, *record.dates.values()) if place.site == site.name else ():
             for warning in part.warnings:
@@ -93,7 +93,7 @@ def _ground_size_m(grid: GeoBox) -> tuple[float, float]:
     crs = grid.crs.proj
     x, y = grid.affine * (np.array([0, 1, 0.5, 0.5]) * grid.width, np.array([0.5, 0.5, 0, 1]) * grid.height)
     lon, lat = Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True).transform(x, y)
-    width_m, height_m = crs.get_geod().inv(lon[::2], lat[::2], lon[1::2], lat[1::2])[2]
+    width_m, height_m = Geod(ellps="WGS84").inv(lon[::2], lat[::2], lon[1::2], lat[1::2])[2]
     return float(width_m), float(height_m)
 
 
@@ -119,7 +119,7 @@ def _report_inputs(run: Run) -> object:
         (name, site.settings.simulated, site.settings.timezone, site.zones_stamp, _failures(site), _warnings(site))
         for name, site in run.sites.items()
     ]
-    return [sites, run.digest(_PAGE_SOURCES / "templates")]
+    return [sites, run.digest(_TEMPLATES)]
 
 
 STEPS = (
