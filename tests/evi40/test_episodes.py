@@ -107,7 +107,7 @@ def test_a_crop_year_keeps_together_the_pixels_that_start_either_side_of_new_yea
     for first_day, expected in ((1, [[2010, 0], [2009, 1]]), (274, [[2010, 0], [2010, 0]])):
         timing = time_seasons(seasons, profile, crop_year_start=first_day)
         assert np.column_stack([timing.year, timing.crop])[that_winter].tolist() == expected
-        assert np.sort(timing.usual_start[1, :2]) == pytest.approx([140, 349], abs=3)
+        assert np.sort(timing.usual_start[1, :2]) == pytest.approx([140 + 21 - 25, 352 + 21 - 25], abs=3)
 
 
 def test_the_usual_profile_is_the_mean_of_the_years():

@@ -208,6 +208,9 @@ def test_copies_older_processings_and_far_slices_are_left_out(shared, point, tmp
         NAME: f"replaced by {new.stem}",
         new.stem: None,
     }
+    project = tmp_path / "water.toml"
+    project.write_text(project.read_text().replace("bbox", "end = 2021-08-08\nbbox"))
+    assert all(scene.left_out for scene in find(tmp_path)[0])
     write_project(tmp_path, 105.0, 10.0)
     assert all(scene.left_out for scene in find(tmp_path)[0])
 

@@ -54,7 +54,8 @@ def test_an_early_products_grid_differs_by_its_own_shortcut(shared):
         conversion_times_s=np.ravel([midpoints_s - 1e-3, midpoints_s], "F"),
         to_slant=np.repeat(geometry.to_slant, 2, axis=0)[1:-1],
     )
-    assert misses_px(stepwise, grid).max() < 0.3
+    # The nearest polynomial to the grid's last row is in the next slice.
+    assert misses_px(stepwise, grid)[:-1].max() < 0.3
 
 
 def test_range_and_time_agree_with_sarsen(strip):

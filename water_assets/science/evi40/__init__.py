@@ -1,1 +1,1 @@
-"""EVI40 (Sianturi, Jetten and Sartohadi 2018): hazardous flood or paddy inundation, from a series of EVI."""
+"""EVI40 (Sianturi et al.): hazardous flood or paddy inundation, from a series of EVI."""

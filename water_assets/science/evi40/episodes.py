@@ -39,7 +39,7 @@ def find_episodes(evi: Floats, days: Floats, water_evi: float = 0.1, flood_days:
     off counts only as far as it was seen.
     """
     evi, days = np.ascontiguousarray(evi, np.float32), np.asarray(days, np.float64)
-    return Episodes(*_episodes(evi, days, np.float32(water_evi), float(flood_days)))
+    return Episodes(*_episodes(evi, days, _as_stored(water_evi), float(flood_days)))
 
 
 def find_seasons(evi: Floats, days: Floats, water_evi: float = 0.1, min_amplitude: float = 0.15) -> Seasons:
@@ -48,8 +48,13 @@ def find_seasons(evi: Floats, days: Floats, water_evi: float = 0.1, min_amplitud
     It starts when EVI last climbs through `water_evi` on the way, or else on the last date of the minimum.
     """
     evi, days = np.ascontiguousarray(evi, np.float32), np.asarray(days, np.float64)
-    pixel, *columns = _seasons(evi, days, np.float32(water_evi), np.float32(min_amplitude)).T
+    pixel, *columns = _seasons(evi, days, _as_stored(water_evi), float(min_amplitude)).T
     return Seasons(pixel.astype(np.int64), *columns)
+
+
+def _as_stored(evi: float) -> float:
+    """Rounded as the series are, so that a value at the limit counts as at the limit."""
+    return float(np.float32(evi))
 
 
 @_jit

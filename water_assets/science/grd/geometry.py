@@ -37,7 +37,7 @@ class Orbit:
         return cls(float(centre_s), scaled / half_s ** np.arange(ORBIT_DEGREE + 1.0)[:, None])
 
     def position_m(self, time_s: float) -> Doubles:
-        return polynomial.polyval(time_s - self.centre_s, self.coefficients)
+        return np.asarray(polynomial.polyval(time_s - self.centre_s, self.coefficients))
 
 
 class Sighting(NamedTuple):

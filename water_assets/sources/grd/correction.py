@@ -154,7 +154,7 @@ class Correction:
         place = {
             "height": self._grid.shape.y,
             "width": self._grid.shape.x,
-            "crs": self._grid.crs.wkt,
+            "crs": str(self._grid.crs),
             "transform": self._grid.affine,
         }
         tiles = {"tiled": True, "blockxsize": self._tile_px, "blockysize": self._tile_px, "sparse_ok": True}

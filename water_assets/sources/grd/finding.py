@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import shapely
@@ -41,7 +42,7 @@ def find_scenes(source: Source, site: Site, area: BaseGeometry | None, cache: Ca
         raise UserError(
             f"{source.path}: {cause}. Products keep ESA's names, such as S1A_IW_GRDH_1SDV_....SAFE or .zip."
         )
-    scenes = _newest_only([_scene(product, area, cache) for product in products])
+    scenes = _newest_only([_scene(product, site, area, cache) for product in products])
     dem = ancillary.dem_path(site, area, cache)
     geoid = geoid_path(source.grd) if dem else None
     shared = [source.grd, source.speckle_filter, cache.memo.digest(dem), cache.memo.digest(geoid)]
@@ -54,11 +55,14 @@ def find_scenes(source: Source, site: Site, area: BaseGeometry | None, cache: Ca
     return found
 
 
-def _scene(product: Product, area: BaseGeometry | None, cache: Cache) -> GrdScene:
+def _scene(product: Product, site: Site, area: BaseGeometry | None, cache: Cache) -> GrdScene:
     platform = f"sentinel-1{product.mission[-1].lower()}"
     scene = GrdScene(
         product.scene_id, product.named_start_utc, "", platform=platform, instrument="sar", product=product
     )
+    day = scene.time_utc.astimezone(ZoneInfo(site.timezone)).date()
+    if not (site.start or day) <= day <= (site.end or day):
+        return replace(scene, left_out="outside the site's period")
     try:
         stamp = str(cache.memo.digest(product.path))
         facts = cache.memo.recall(product.path, f"grd-{stamp}", lambda _: _describe(product))

@@ -59,7 +59,7 @@ class Ground:
         """The DEM's own values, NaN where it has none."""
         if self.dem is None:
             return np.full(window.shape, np.nan, np.float32)
-        target = {"crs": self.grid.crs.wkt, "transform": self.grid.translate_pix(window.col, window.row).affine}
+        target = {"crs": str(self.grid.crs), "transform": self.grid.translate_pix(window.col, window.row).affine}
         options = {"resampling": Resampling.bilinear, "dtype": "float32", "nodata": np.nan}
         try:
             with WarpedVRT(self.dem, height=window.height, width=window.width, **target, **options) as warped:
@@ -79,12 +79,12 @@ class Ground:
             heights_m[unknown] = _spread(self._tie_heights_m(on_ellipsoid_m), window.shape)[unknown]
         return _spread(on_ellipsoid_m, window.shape) + heights_m[..., None] * _spread(verticals(lon, lat), window.shape)
 
-    def lon_lat(self, rows: Floats, cols: Floats) -> tuple[Doubles, Doubles]:
+    def lon_lat(self, rows: Any, cols: Any) -> tuple[Doubles, Doubles]:
         return self._to_degrees.transform(*(self.grid.affine * (cols + 0.5, rows + 0.5)))
 
     @cached_property
     def _to_degrees(self) -> Transformer:
-        return Transformer.from_crs(self.grid.crs.proj, "EPSG:4326", always_xy=True)
+        return Transformer.from_crs(str(self.grid.crs), "EPSG:4326", always_xy=True)
 
     def _undulation_m(self, lon: Doubles, lat: Doubles) -> Doubles:
         from scipy.ndimage import map_coordinates

@@ -54,9 +54,10 @@ class RadarImage:
         """Calibrated backscatter; NaN where there is none."""
         power = np.full(window.shape, np.nan, np.float32)
         for number, part, in_slice in self._strip.parts(window.overlap(self._held)):
-            noise = self._noises[band][number]
+            table = self._noises[band][number]
+            noise = table.over(in_slice) if table else None
             gain = self._gains[band][number].over(in_slice)
-            power[part.within(window)] = calibrate(self._amplitude(band, part), gain, noise and noise.over(in_slice))
+            power[part.within(window)] = calibrate(self._amplitude(band, part), gain, noise)
         return power
 
     def _amplitude(self, band: str, window: Window) -> NDArray[np.uint16]:

@@ -100,7 +100,7 @@ def _mapped(source: SourceContext, dates: list[date], reports: "pd.DataFrame") -
         "mapped_flood": [
             None if code in _LEFT_OUT else bool(flood) for code, flood in zip(lowest, flooded, strict=True)
         ],
-        "left_out": [_LEFT_OUT.get(code) for code in lowest],
+        "left_out": [_LEFT_OUT.get(code) for code in lowest.tolist()],
     }
 
 

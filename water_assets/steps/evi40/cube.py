@@ -49,7 +49,7 @@ class Cube:
         with self.path.open("rb") as file:
             for layer, row in zip(layers, values, strict=True):
                 file.seek(self._position(layer, first))
-                file.readinto(row)
+                file.readinto(row.data)
         return values
 
     def _write(self, layers: Sequence[int], first: int, values: NDArray[Any]) -> None:

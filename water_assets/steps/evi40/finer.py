@@ -33,7 +33,7 @@ def _candidates(site: SiteContext) -> list[tuple[SourceContext, SourceContext]]:
 
 
 def compare_with_finer(site: SiteContext, work: Work) -> None:
-    rows = []
+    rows: list[dict[str, Any]] = []
     for coarse, fine in _candidates(site):
         dates = coarse.dates_with("evi40")
         if dates and fine.scenes_by_date and pixel_size_m(fine.grid) < 0.9 * pixel_size_m(coarse.grid):

@@ -127,7 +127,7 @@ def _clustered(scratch: Scratch, dates: list[date], work: Work) -> Mask:
         return lambda strip: ~_everywhere(strip)
     centres, labels = isodata(sample, settings.clusters), scratch.blank("uint8", 1)
     tally = sum(source.run.compute.map(partial(_label_run, evi, labels, days, centres, settings), runs))
-    traits = cluster_traits(np.asarray(tally), max(np.ptp(days) / YEAR_DAYS, 1))
+    traits = cluster_traits(np.asarray(tally), max((dates[-1] - dates[0]).days / YEAR_DAYS, 1))
     is_rice = traits.is_rice if settings.rice_clusters is None else _chosen(settings, len(centres), dates[-1], work)
     columns = traits._asdict() | {"is_rice": is_rice, "mean_evi": centres.mean(axis=1)}
     columns |= {
