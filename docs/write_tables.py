@@ -29,7 +29,9 @@ def _reference(project: Path) -> Iterator[str]:
         for column, _ in summaries[model.name]["columns"]:
             meaning = _line(model.columns[column])
             origin = first_seen.setdefault((column, meaning), model.name)
-            if column in ("site", "source", "date") and meaning.startswith(("The site's", "The source's", "The date in")):
+            if column in ("site", "source", "date") and meaning.startswith(
+                ("The site's", "The source's", "The date in")
+            ):
                 repeated.setdefault("As everywhere.", []).append(column)
             elif origin != model.name:
                 repeated.setdefault(f"As in [`{origin}`](#{origin}).", []).append(column)

@@ -43,7 +43,7 @@ class Compute:
 
     def map(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         if self._scheduler is None:
-            return _in_order(partial(self._pool.submit, work), items, self.threads + 1)
+            return _in_order(lambda item: self._pool.submit(work, item), items, self.threads + 1)
         client = self.connect()
         slots = 2 * max(1, sum(client.nthreads().values()))
         return _in_order(partial(client.submit, _call, work, pure=False), items, slots)
@@ -52,7 +52,7 @@ class Compute:
         """Work on a few dates at once, so that one is read or computed while another is compressed."""
         lanes = min(self.threads, MOST_DATES_AT_ONCE)
         with ThreadPoolExecutor(lanes, thread_name_prefix="date") as pool:
-            yield from _in_order(partial(pool.submit, work), items, 2 * lanes)
+            yield from _in_order(lambda item: pool.submit(work, item), items, 2 * lanes)
 
     def connect(self) -> Any:
         """The cluster's client, or None when work is local."""

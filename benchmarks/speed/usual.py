@@ -12,7 +12,7 @@ from skimage.filters import threshold_otsu
 
 
 def refined_lee(power: NDArray[np.float32], looks: float = 4.4) -> NDArray[np.float32]:
-    """Lee 1981: the minimum-variance filter over the half of a 7 x 7 window that lies on the pixel's side of an edge."""
+    """Lee 1981: a minimum-variance filter on the half of a 7 x 7 window that lies on the pixel's side of an edge."""
     rows, cols = np.mgrid[-3:4, -3:4]
     halves = [cols <= 0, rows <= 0, rows + cols <= 0, rows - cols <= 0]
     halves += [half[::-1, ::-1] for half in halves]

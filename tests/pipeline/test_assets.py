@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from datetime import date
+from itertools import pairwise
 from pathlib import Path
 
 import dagster as dg
@@ -39,10 +40,20 @@ def test_lineage_runs_from_scenes_to_the_tables_and_every_asset_is_described(dem
     definitions = project_definitions(demo)
     dg.Definitions.validate_loadable(definitions)
     graph = definitions.resolve_asset_graph()
-    chain = ["delta/s1/scenes", "delta/s1/indices", "delta/s1/thresholds", "delta/s1/water", "tables/stg_water_areas", "tables/water_area", "tables"]
+    chain = [
+        "delta/s1/scenes",
+        "delta/s1/indices",
+        "delta/s1/thresholds",
+        "delta/s1/water",
+        "tables/stg_water_areas",
+        "tables/water_area",
+        "tables",
+    ]
     keys = [dg.AssetKey(name.split("/")) for name in chain]
-    assert all(earlier in graph.get(later).parent_keys for earlier, later in zip(keys, keys[1:], strict=False))
-    assert dg.AssetKey(["delta", "s2", "calibration"]) in graph.get(dg.AssetKey(["delta", "s2", "thresholds"])).parent_keys
+    assert all(earlier in graph.get(later).parent_keys for earlier, later in pairwise(keys))
+    assert (
+        dg.AssetKey(["delta", "s2", "calibration"]) in graph.get(dg.AssetKey(["delta", "s2", "thresholds"])).parent_keys
+    )
     assert graph.get(dg.AssetKey(["delta", "s1", "flood"])).is_partitioned
     assert all(node.description for node in graph.asset_nodes)
 
@@ -71,8 +82,14 @@ def test_an_update_records_each_date_once_with_its_checks_and_refills_a_lost_ins
         assert table.metadata["dagster/row_count"].value == 3
         assert "2022-01-13" in table.metadata["first_rows"].value
         assert check_passed(instance, "tables/water_area", "tests")
-        failing = {"thresholds": ("bimodal", "steady_threshold"), "water": ("steady_area",), "scene_list": ("dates_made", "recent_scene")}
-        assert [name for step in failing for name in failing[step] if check_passed(instance, f"delta/s1/{step}", name)] == []
+        failing = {
+            "thresholds": ("bimodal", "steady_threshold"),
+            "water": ("steady_area",),
+            "scene_list": ("dates_made", "recent_scene"),
+        }
+        assert [
+            name for step in failing for name in failing[step] if check_passed(instance, f"delta/s1/{step}", name)
+        ] == []
     before = digests(tmp_path)
     shutil.rmtree(tmp_path / ".water-assets")
     broken.unlink()

@@ -45,7 +45,9 @@ def test_an_area_that_misses_every_scene_exits_2_with_one_message(tmp_path):
     assert "Traceback" not in result.stderr
 
 
-@pytest.mark.parametrize("arguments", [["run"], ["ui"], ["sql", "select 1"], ["run", "--from", "2023-01-01", "--to", "2022-01-01"]])
+@pytest.mark.parametrize(
+    "arguments", [["run"], ["ui"], ["sql", "select 1"], ["run", "--from", "2023-01-01", "--to", "2022-01-01"]]
+)
 def test_a_mistake_exits_2_with_one_line(tmp_path, arguments):
     result = cli(*arguments, cwd=tmp_path)
     assert (result.returncode, len(result.stderr.splitlines())) == (2, 1)
@@ -59,7 +61,9 @@ def test_a_dry_run_lists_dates_and_makes_nothing(tmp_path):
 
 
 def test_csv_keeps_text_as_text_and_numbers_as_numbers(demo):
-    printed = here("sql", "--csv", "--project", demo, "SELECT '=1+1' AS zone, 'a,\"b' AS note, -1.5::DOUBLE AS level, NULL AS gap").stdout
+    printed = here(
+        "sql", "--csv", "--project", demo, "SELECT '=1+1' AS zone, 'a,\"b' AS note, -1.5::DOUBLE AS level, NULL AS gap"
+    ).stdout
     assert list(csv.reader(io.StringIO(printed))) == [["zone", "note", "level", "gap"], ["'=1+1", 'a,"b', "-1.5", ""]]
 
 
@@ -73,4 +77,6 @@ def test_sql_cannot_change_the_tables(demo):
 def test_quick_commands_load_nothing_heavy(demo, arguments):
     command = [sys.executable, "-X", "importtime", "-m", "water_assets", *arguments]
     log = subprocess.run(command, cwd=demo, capture_output=True, text=True, check=True).stderr
-    assert {"dagster", "pandas", "numba", "rasterio"}.isdisjoint(line.split("|")[-1].strip() for line in log.splitlines())
+    assert {"dagster", "pandas", "numba", "rasterio"}.isdisjoint(
+        line.split("|")[-1].strip() for line in log.splitlines()
+    )

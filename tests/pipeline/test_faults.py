@@ -25,7 +25,9 @@ KILL_POINTS = int(os.environ.get("WATER_ASSETS_KILL_POINTS", 5))
 
 def results(folder):
     """Every output. DuckDB's file differs in its bytes each time, so it counts by its rows and its records by name."""
-    files = {name: "/records/" in name or name == "water.duckdb" or digest for name, digest in digests(folder, "*").items()}
+    files = {
+        name: "/records/" in name or name == "water.duckdb" or digest for name, digest in digests(folder, "*").items()
+    }
     tables = {row["name"]: repr(sql(folder, f"FROM {row['name']}")) for row in sql(folder, "SHOW TABLES")}
     return files, tables, list(folder.rglob(".partial-*"))
 

@@ -27,8 +27,26 @@ def postgres_url():
     with TemporaryDirectory() as folder:
         if user:
             shutil.chown(folder, user)
-        subprocess.run([initdb, "-D", folder, "-U", "water", "-A", "trust", "-E", "UTF8", "--no-sync"], user=user, check=True, cwd=folder)
-        with running(programs / "postgres", "-D", folder, "-h", "127.0.0.1", "-p", port, "-k", folder, "-F", user=user, cwd=folder):
+        subprocess.run(
+            [initdb, "-D", folder, "-U", "water", "-A", "trust", "-E", "UTF8", "--no-sync"],
+            user=user,
+            check=True,
+            cwd=folder,
+        )
+        with running(
+            programs / "postgres",
+            "-D",
+            folder,
+            "-h",
+            "127.0.0.1",
+            "-p",
+            port,
+            "-k",
+            folder,
+            "-F",
+            user=user,
+            cwd=folder,
+        ):
             ready = [programs / "pg_isready", "-q", "-h", "127.0.0.1", "-p", str(port)]
             wait_for(lambda: subprocess.run(ready).returncode == 0, "Postgres")
             yield f"postgresql://water:{PASSWORD}@127.0.0.1:{port}/postgres"

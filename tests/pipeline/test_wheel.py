@@ -8,12 +8,16 @@ CHECKOUT = Path(__file__).parents[2]
 
 
 def test_the_demo_runs_from_the_wheel_alone(tmp_path):
-    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=CHECKOUT, check=True)
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=CHECKOUT, check=True
+    )
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "installed")
     script = "import dbt_like_sql, water_assets.cli as cli; print(dbt_like_sql.__file__, cli.__file__); cli.main()"
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "installed")}
-    result = subprocess.run([sys.executable, "-c", script, "demo", "try"], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    result = subprocess.run(
+        [sys.executable, "-c", script, "demo", "try"], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
     assert result.returncode == 0, result.stderr
     assert result.stdout.count(str(tmp_path / "installed")) == 2
     assert "simulated" in result.stdout

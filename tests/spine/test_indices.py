@@ -57,7 +57,9 @@ def test_a_stored_index_is_within_half_a_step(values, name):
 
 @given(arrays(np.int16, (9, 7)))
 def test_counted_levels_are_numpys_histogram(stored):
-    np.testing.assert_array_equal(count_levels(stored), np.bincount(stored.ravel().astype(int) + 32768, minlength=65536))
+    np.testing.assert_array_equal(
+        count_levels(stored), np.bincount(stored.ravel().astype(int) + 32768, minlength=65536)
+    )
 
 
 def test_otsu_on_a_histogram_agrees_with_scikit_image_on_the_pixels():

@@ -25,11 +25,15 @@ def project(mapped):
 
 
 def test_a_projects_own_model_is_built_described_and_tested(project):
-    (project / "models/wettest.sql").write_text("SELECT date, water_km2 FROM {{ ref('water_area') }} WHERE water_share > 0.5;\n")
+    (project / "models/wettest.sql").write_text(
+        "SELECT date, water_km2 FROM {{ ref('water_area') }} WHERE water_share > 0.5;\n"
+    )
     (project / "models/wettest.yml").write_text("description: The farmer's worst.\ntests:\n  - holds: water_km2 > 5\n")
     outcome = run_project(project)
     assert [str(row["date"]) for row in sql(project, "FROM wettest")] == ["2022-01-25"]
-    assert sql(project, "SELECT comment FROM duckdb_tables() WHERE table_name = 'wettest'") == [{"comment": "The farmer's worst."}]
+    assert sql(project, "SELECT comment FROM duckdb_tables() WHERE table_name = 'wettest'") == [
+        {"comment": "The farmer's worst."}
+    ]
     assert any("wettest fails its test water_km2 > 5" in warning for warning in outcome.warnings)
     assert not outcome.made["delta/s1/water"]
 

@@ -55,7 +55,10 @@ def test_the_bytes_do_not_depend_on_the_size_or_order_of_blocks(tmp_path, block_
 
 def test_a_failed_write_leaves_the_earlier_file_and_nothing_else(tmp_path):
     write_raster(tmp_path / "vh.tif", GRID, index_format("vh"), VALUES)
-    with pytest.raises(ValueError, match="do not fill"), RasterWriter(tmp_path / "vh.tif", GRID, index_format("vh")) as writer:
+    with (
+        pytest.raises(ValueError, match="do not fill"),
+        RasterWriter(tmp_path / "vh.tif", GRID, index_format("vh")) as writer,
+    ):
         writer.write(Window(0, 0, 5, 5), VALUES)
     assert [path.name for path in tmp_path.iterdir()] == ["vh.tif"]
     assert RasterFile(tmp_path / "vh.tif").read(Window(-1, 0, 2, 1)).tolist() == [[-32768], [VALUES[0, 0]]]

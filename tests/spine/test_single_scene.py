@@ -13,7 +13,14 @@ from water_assets.cli import commands
 from water_assets.errors import UserError
 
 WET = np.arange(96)[:, np.newaxis] + np.zeros(80) < 40
-SPECTRA = {"blue": (0.05, 0.04), "green": (0.07, 0.08), "red": (0.05, 0.06), "nir": (0.02, 0.35), "swir1": (0.01, 0.2), "swir2": (0.005, 0.1)}
+SPECTRA = {
+    "blue": (0.05, 0.04),
+    "green": (0.07, 0.08),
+    "red": (0.05, 0.06),
+    "nir": (0.02, 0.35),
+    "swir1": (0.01, 0.2),
+    "swir2": (0.005, 0.1),
+}
 
 
 def radar(wet=WET):
@@ -41,7 +48,9 @@ def test_radar_in_any_units_is_mapped_on_its_own_grid(tmp_path, stored):
 def test_a_stack_with_no_georeference_takes_its_bands_from_the_flag(tmp_path):
     stack = (np.stack([*optical().values(), WET]) * 10_000).astype(np.uint16)
     scene = write_scene(tmp_path / "chip.tif", stack, crs=None, transform=Affine.identity())
-    map_command(scene, "-o", tmp_path / "water.tif", "--bands", ",".join([*SPECTRA, "-"]), "--scale", 1e-4, "--method", "zou")
+    map_command(
+        scene, "-o", tmp_path / "water.tif", "--bands", ",".join([*SPECTRA, "-"]), "--scale", 1e-4, "--method", "zou"
+    )
     np.testing.assert_array_equal(read(tmp_path / "water.tif"), WET)
 
 
@@ -59,7 +68,9 @@ def test_auto_leaves_a_dry_scene_dry_and_a_wet_one_wet(wet):
 
 def test_map_water_keeps_coordinates_masks_cloud_and_maps_each_time():
     bands = {band: (("y", "x"), values) for band, values in optical().items()}
-    scene = xr.Dataset(bands | {"scl": (("y", "x"), np.full(WET.shape, 4))}, {"y": np.arange(96.0), "x": np.arange(80.0)})
+    scene = xr.Dataset(
+        bands | {"scl": (("y", "x"), np.full(WET.shape, 4))}, {"y": np.arange(96.0), "x": np.arange(80.0)}
+    )
     cloudy = scene.assign(scl=scene.scl * 0 + 9)
     result = water_assets.map_water(xr.concat([scene, cloudy], "time").transpose("x", "time", "y"), "fixed:mndwi")
     assert result.water.dims == ("x", "time", "y")

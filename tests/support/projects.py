@@ -43,12 +43,16 @@ def sql(folder, statement):
     return query(Path(folder) / "output", statement)
 
 
-def write_scene(path, array, crs="EPSG:32648", transform=TRANSFORM, nodata=None, descriptions=None, tags=None, **options):
+def write_scene(
+    path, array, crs="EPSG:32648", transform=TRANSFORM, nodata=None, descriptions=None, tags=None, **options
+):
     """A GeoTIFF of one band, or of several along the first axis."""
     bands = np.asarray(array).reshape(-1, *np.shape(array)[-2:])
     path.parent.mkdir(parents=True, exist_ok=True)
     count, height, width = bands.shape
-    with rasterio.open(path, "w", "GTiff", width, height, count, crs, transform, bands.dtype, nodata, **options) as file:
+    with rasterio.open(
+        path, "w", "GTiff", width, height, count, crs, transform, bands.dtype, nodata, **options
+    ) as file:
         file.write(bands)
         file.update_tags(**tags or {})
         if descriptions:

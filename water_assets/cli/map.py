@@ -8,7 +8,9 @@ import click
 
 @click.command("map")
 @click.argument("files", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
-@click.option("-o", "--output", required=True, type=click.Path(dir_okay=False, path_type=Path), help="The map to write.")
+@click.option(
+    "-o", "--output", required=True, type=click.Path(dir_okay=False, path_type=Path), help="The map to write."
+)
 @click.option("--method", default="auto", show_default=True, help="auto, otsu:INDEX, fixed:INDEX, zou, wiw or dswe.")
 @click.option("--bands", help="The bands of all the files in order, such as vv,vh. Skip one with -.")
 @click.option("--scale", type=float, help="Reflectance or power is the stored number times this, plus the offset.")

@@ -68,7 +68,11 @@ class Terminal(Watcher):
             if outcome.made[f"{source.site.name}/{source.name}/scenes"]:
                 for line in _readings(source):
                     self.say(line)
-        for label, messages in (("Warning", outcome.warnings), ("Failed", outcome.failures), ("Error", outcome.mistakes)):
+        for label, messages in (
+            ("Warning", outcome.warnings),
+            ("Failed", outcome.failures),
+            ("Error", outcome.mistakes),
+        ):
             for message in messages:
                 self.say(f"{label}: {message}")
         if not outcome.mistakes:

@@ -44,7 +44,13 @@ def _print_csv(names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
     from water_assets.files import spreadsheet_safe
 
     def cell(value: object) -> object:
-        return spreadsheet_safe(value) if isinstance(value, str) else str(value).lower() if isinstance(value, bool) else value
+        return (
+            spreadsheet_safe(value)
+            if isinstance(value, str)
+            else str(value).lower()
+            if isinstance(value, bool)
+            else value
+        )
 
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(map(cell, names))

@@ -16,7 +16,9 @@ def print_table(names: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     aligners = [str.rjust if any(_is_number(row[at]) for row in rows) else str.ljust for at in range(len(names))]
     cells.insert(1, ["-" * width for width in widths])
     for row in cells:
-        click.echo("  ".join(align(cell, width) for align, cell, width in zip(aligners, row, widths, strict=True)).rstrip())
+        click.echo(
+            "  ".join(align(cell, width) for align, cell, width in zip(aligners, row, widths, strict=True)).rstrip()
+        )
 
 
 def _is_number(value: object) -> bool:

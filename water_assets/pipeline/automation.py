@@ -69,7 +69,9 @@ def input_signature(project: Project) -> str:
     """Changes with the name, size or time of any file that the project file names. No file is opened."""
     ours = {project.output, project.workspace}
     stamps = []
-    for path in sorted({file for named in (project.folder / PROJECT_FILE, *_paths(project)) for file in _files(named, ours)}):
+    for path in sorted(
+        {file for named in (project.folder / PROJECT_FILE, *_paths(project)) for file in _files(named, ours)}
+    ):
         with suppress(OSError):
             status = path.stat()
             stamps.append((str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns))

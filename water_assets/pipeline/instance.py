@@ -73,7 +73,11 @@ def _open(folder: Path, settings: dict[str, Any]) -> dg.DagsterInstance:
 
 def _discard_if_damaged(folder: Path) -> None:
     """Databases that a killed run left half made, or that cannot be read, only mirror the outputs and can go."""
-    databases = [folder / "history" / "runs.db", folder / "history" / "runs" / "index.db", folder / "schedules" / "schedules.db"]
+    databases = [
+        folder / "history" / "runs.db",
+        folder / "history" / "runs" / "index.db",
+        folder / "schedules" / "schedules.db",
+    ]
     if not (folder / "whole").exists() or not all(map(_is_readable, databases)):
         (folder / "whole").unlink(missing_ok=True)
         for database in databases:
@@ -103,9 +107,13 @@ class QuickEventLog(SqliteEventLogStorage):
         engines = vars(self).setdefault("_engines", {})
         with self._db_lock:
             if shard not in engines:
-                engines[shard] = sqlalchemy.create_engine(self.conn_string_for_shard(shard), connect_args={"timeout": 60})
+                engines[shard] = sqlalchemy.create_engine(
+                    self.conn_string_for_shard(shard), connect_args={"timeout": 60}
+                )
                 # With a write-ahead log, this risks the last events in a power cut, and never the file.
-                sqlalchemy.event.listen(engines[shard], "connect", lambda db, _: db.execute("PRAGMA synchronous = NORMAL"))
+                sqlalchemy.event.listen(
+                    engines[shard], "connect", lambda db, _: db.execute("PRAGMA synchronous = NORMAL")
+                )
                 self._initdb(engines[shard])
             with engines[shard].begin() as connection:
                 yield connection

@@ -62,7 +62,7 @@ class Mirror:
 
     def _materialisation(self, task: Task, place: Place, record: Record | None) -> Iterator[Event]:
         record = record or Record(skipped="No scene of this date is used.")
-        key, partition = self._names.asset(task), place.date and str(place.date)
+        key, partition = self._names.asset(task), str(place.date) if place.date else None
         version = fingerprint([record.fingerprint, record.content])
         is_asked = key in self._asked and (place.date is None or place.date in self._asked_dates)
         if place not in self._failed and (is_asked or self._known_version(key, partition) != version):
@@ -75,7 +75,9 @@ class Mirror:
             version = fingerprint([summary, summary["rows"] and record.fingerprint])
             if key in self._asked or self._known_version(key, None) != version:
                 model = self._models[name]
-                yield dg.AssetMaterialization(key, metadata=model_metadata(model, summary), tags={_VERSION_TAG: version})
+                yield dg.AssetMaterialization(
+                    key, metadata=model_metadata(model, summary), tags={_VERSION_TAG: version}
+                )
                 if model.tests:
                     failed = [f"{test} fails in {count} rows." for test, count in summary["failed_tests"].items()]
                     yield _evaluation(key, MODEL_CHECK, failed)

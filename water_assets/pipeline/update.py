@@ -47,7 +47,7 @@ def update_job(folder: Path, watcher: Watcher) -> dg.JobDefinition:
 
 def update_here(project: Project, first: date | None, last: date | None, watcher: Watcher) -> None:
     """Run the job in this process, on the project's instance. The watcher hears of failed dates and mistakes."""
-    period = Period(first_date=first and str(first), last_date=last and str(last))
+    period = Period(first_date=str(first) if first else None, last_date=str(last) if last else None)
     config = dg.RunConfig({"bring_up_to_date": period}, loggers={"console": {"config": {"log_level": "CRITICAL"}}})
     run_id = str(uuid.uuid4())
     with open_instance(project) as instance, suppress(dg.Failure):

@@ -24,7 +24,9 @@ class ScheduleSettings(Section):
     @classmethod
     def _five_fields(cls, cron: str) -> str:
         if not re.fullmatch(r"@[a-z]+|([\w*,/#-]+\s+){4}[\w*,/#-]+", cron.strip()):
-            raise ValueError(f"{cron!r} is not a cron line. Give minute, hour, day, month and weekday, as in '0 3 * * *'.")
+            raise ValueError(
+                f"{cron!r} is not a cron line. Give minute, hour, day, month and weekday, as in '0 3 * * *'."
+            )
         return cron.strip()
 
 

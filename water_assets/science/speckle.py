@@ -113,7 +113,9 @@ def _estimate(centre: float, mean: float, variance: float, noise: float) -> floa
 
 
 @_jit
-def _filter_row(padded: Floats, row: int, start: int, count: int, sides: np.ndarray, noise: Floats, out: Floats) -> None:
+def _filter_row(
+    padded: Floats, row: int, start: int, count: int, sides: np.ndarray, noise: Floats, out: Floats
+) -> None:
     totals, squares = np.zeros(count, np.float32), np.zeros(count, np.float32)
     for r in range(7):
         line = padded[row + r, start:]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 from odc.geo.geobox import GeoBox
-from pyproj import Transformer
+from pyproj import CRS, Transformer
 
 from water_assets.science.blocks import Codes, Floats, Window
 from water_assets.science.ground_area import CELL_COLS, CELL_ROWS, CM2_PER_KM2, SLOTS, pixel_areas_cm2, sum_runs
@@ -21,7 +21,8 @@ class AreaMeter:
     def __init__(self, grid: GeoBox, zones: Sequence[Zone] = (), outline: PixelShapes | None = None) -> None:
         self.zones = tuple(zones)
         self._affine, self._outline = grid.affine, outline
-        self._to_degrees = Transformer.from_crs(grid.crs.proj, grid.crs.proj.geodetic_crs, always_xy=True)
+        crs = CRS.from_user_input(grid.crs)
+        self._to_degrees = Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
         self._shapes = PixelShapes(grid, [zone.geometry for zone in zones]) if zones else None
         self._layouts: dict[Window, tuple[Totals, NDArray[np.int32]]] = {}
 

@@ -124,7 +124,10 @@ def _assemble(results: list[tuple[Classified, Decision]], template: xr.DataArray
     maps, decisions = zip(*results, strict=True)
     placed = {key: template.attrs[key] for key in ("grid_mapping", "crs") if key in template.attrs}
     water = np.reshape([result.water for result in maps], template.shape)
-    flags = {"flag_values": list(WATER_LEGEND), "flag_meanings": " ".join(_flag(entry.label) for entry in WATER_LEGEND.values())}
+    flags = {
+        "flag_values": list(WATER_LEGEND),
+        "flag_meanings": " ".join(_flag(entry.label) for entry in WATER_LEGEND.values()),
+    }
     variables = {"water": (template.dims, water, placed | flags | {"nodata": NO_DATA})}
     if maps[0].probability is not None:
         probability = np.reshape([result.probability for result in maps], template.shape)

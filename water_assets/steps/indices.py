@@ -21,7 +21,9 @@ from water_assets.store.rasters import RasterFile, RasterWriter, index_format
 def _layer_names(day: DateContext) -> list[str]:
     """The layers that all the date's passes have in common. Any others are computed from the scenes when needed."""
     scenes = day.record("scenes")
-    each = [set(layers_to_store(day.source, overpass["bands"])) for overpass in scenes.facts["passes"]] if scenes else []
+    each = (
+        [set(layers_to_store(day.source, overpass["bands"])) for overpass in scenes.facts["passes"]] if scenes else []
+    )
     return sorted(set.intersection(*each)) if each else []
 
 

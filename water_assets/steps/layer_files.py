@@ -35,9 +35,13 @@ def store_layers(scene: SceneLayers, grid: GeoBox, files: LayerFiles, compute: C
     levels = {name: np.zeros(LEVELS, np.int64) for name in names}
     scene.prepare(names)
     with ExitStack() as stack:
-        writers = {name: stack.enter_context(RasterWriter(files.rasters[name], grid, index_format(name))) for name in names}
+        writers = {
+            name: stack.enter_context(RasterWriter(files.rasters[name], grid, index_format(name))) for name in names
+        }
         mask_writer = stack.enter_context(RasterWriter(files.mask, grid, MASK_FORMAT)) if files.mask else None
-        for window, (stored, mask, counts) in compute.blocks(partial(_compute, scene, names), scene.shape) if names else ():
+        for window, (stored, mask, counts) in (
+            compute.blocks(partial(_compute, scene, names), scene.shape) if names else ()
+        ):
             for name in names:
                 writers[name].write(window, stored[name])
                 levels[name] += counts[name]

@@ -27,7 +27,8 @@ class Outcome:
 
 
 def conclude(runner: Runner, results: Iterable[Result]) -> Outcome:
-    outcome, warnings = Outcome(), {}
+    outcome = Outcome()
+    warnings: dict[str, None] = {}
     tasks: dict[Task, None] = {}
     for result in results:
         tasks[result.task] = None
@@ -40,7 +41,9 @@ def conclude(runner: Runner, results: Iterable[Result]) -> Outcome:
     for task in (task for task in tasks if task not in runner.held_up):
         for check in task.step.checks:
             problems = outcome.problems[task, check.name] = check_problems(task, check)
-            warnings |= dict.fromkeys([_in_brief(task.context.place, problems)] if problems and check.in_summary else [])
+            warnings |= dict.fromkeys(
+                [_in_brief(task.context.place, problems)] if problems and check.in_summary else []
+            )
     outcome.warnings = list(warnings)
     return outcome
 

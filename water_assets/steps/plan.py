@@ -54,12 +54,7 @@ class Task:
 
 
 def all_steps() -> list[Step]:
-    steps = []
-    for name in _MODULES:  # TEMPORARY
-        try:
-            steps += import_module(f"water_assets.steps.{name}").STEPS
-        except ImportError as error:
-            print("SKIPPING", name, error, file=__import__("sys").stderr)
+    steps = [step for name in _MODULES for step in import_module(f"water_assets.steps.{name}").STEPS]
     return [*steps, tables_step(steps)]
 
 
@@ -71,7 +66,7 @@ def plan(run: Run) -> list[Task]:
     tasks = [Task(step, context) for step in run.steps.values() for context in _contexts(run, step)]
     for task in tasks:
         names, place = task.step.all_upstream(task.context), task.context.place
-        if False and (unknown := set(names) - set(run.steps)):  # TEMPORARY
+        if unknown := set(names) - set(run.steps):
             raise KeyError(f"the step {task.step.name} comes after {unknown}, which no module defines")
         task.needs = [other for other in tasks if other.step.name in names and other.context.place.overlaps(place)]
     return with_ancestors(tasks)

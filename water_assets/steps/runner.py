@@ -108,12 +108,14 @@ class Runner:
         gone = {
             place
             for place, record in source.records("scenes").items()
-            if place.date
-            and not self.wanted(source, place.date)
-            and record.facts.get("grid", grid) != grid
+            if place.date and not self.wanted(source, place.date) and record.facts.get("grid", grid) != grid
         }
         for step, place, _ in store:
-            if place.date and place.overlaps(source.place) and (place in gone or place.date not in source.scenes_by_date):
+            if (
+                place.date
+                and place.overlaps(source.place)
+                and (place in gone or place.date not in source.scenes_by_date)
+            ):
                 store.drop(step, place)
 
 

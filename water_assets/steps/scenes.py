@@ -89,7 +89,9 @@ def _row(source: SourceContext, scene: Scene, mapped_on: date | None) -> dict[st
 
 def _failed_dates(source: SourceContext) -> Iterator[str]:
     for step in (step for step in source.run.steps.values() if step.scope is Scope.DATE):
-        yield from (f"{place.date}: {record.error}" for place, record in source.records(step.name).items() if record.error)
+        yield from (
+            f"{place.date}: {record.error}" for place, record in source.records(step.name).items() if record.error
+        )
 
 
 def _no_recent_scene(source: SourceContext) -> Iterator[str]:
@@ -97,7 +99,7 @@ def _no_recent_scene(source: SourceContext) -> Iterator[str]:
     today, end = datetime.now(UTC).date(), source.site.settings.end
     last = max(source.scenes_by_date, default=None)
     if last and (end is None or end >= today) and (today - last).days > source.run.project.alerts.max_scene_age_days:
-        yield f"The last scene is from {last}, {(today - last).days} days ago. For a closed period, give the site an `end`."
+        yield f"The last scene is from {last}, {(today - last).days} days ago. Give a closed period its `end`."
 
 
 STEPS = (

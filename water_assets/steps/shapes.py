@@ -44,7 +44,9 @@ class PixelShapes:
             labels = self._burn(near[self._sheets[near] == sheet], window)
             rows, cols = np.nonzero(np.diff(labels, axis=1, prepend=-1, append=-1))
             starts = np.flatnonzero(cols < window.width)
-            found = np.column_stack([labels[rows[starts], cols[starts]] - 1, rows[starts], cols[starts], cols[starts + 1]])
+            found = np.column_stack(
+                [labels[rows[starts], cols[starts]] - 1, rows[starts], cols[starts], cols[starts + 1]]
+            )
             runs.append(found[found[:, 0] >= 0].astype(np.int32))
         return np.concatenate(runs)
 

@@ -73,7 +73,9 @@ def map_files(
     probability = beside if method.gives_probability else None
     with TemporaryDirectory() as scratch, closing(Compute()) as compute:
         mask = Path(scratch, "mask.tif")
-        files = LayerFiles({name: Path(scratch, f"{name}.tif") for name in method.layers}, mask, mask.with_suffix(".npy"))
+        files = LayerFiles(
+            {name: Path(scratch, f"{name}.tif") for name in method.layers}, mask, mask.with_suffix(".npy")
+        )
         store_layers(scene, grid, files, compute)
         rasters = {name: RasterFile(path) for name, path in files.rasters.items()}
         layers = PassLayers(scene, pixel_size_m(grid), rasters, RasterFile(mask), context, files.histograms)

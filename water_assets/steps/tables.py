@@ -44,10 +44,10 @@ def build_tables(run: Run, work: Work) -> None:
 
 
 def _below_floor(run: Run) -> Iterator[str]:
-    if "accuracy" not in run.record("tables").facts["models"]:  # TEMPORARY
-        return
     floor = run.project.alerts.min_balanced_accuracy
-    for row in query(run.project.output, "FROM accuracy WHERE makes_maps AND balanced_accuracy < ? ORDER BY ALL", [floor]):
+    for row in query(
+        run.project.output, "FROM accuracy WHERE makes_maps AND balanced_accuracy < ? ORDER BY ALL", [floor]
+    ):
         yield (
             f"{row['site']}/{row['source']}: {row['method']} has a balanced accuracy of {row['balanced_accuracy']:.2f} "
             f"against {row['truth']}, below the project's floor of {floor}."

@@ -35,7 +35,9 @@ def make_water_map(day: DateContext, work: Work) -> None:
         method, layers = method_and_layers(day, overpass)
         looks.append(Look(method, decision, layers))
     probability = work.file(day.raster("probability")) if any(look.method.gives_probability for look in looks) else None
-    totals = write_water_map(looks, day.source.grid, work.file(day.raster("water")), probability, meter, day.run.compute)
+    totals = write_water_map(
+        looks, day.source.grid, work.file(day.raster("water")), probability, meter, day.run.compute
+    )
     rows = area_rows(meter, totals)
     work.table(WATER_AREAS, rows)
     site = rows[-1]

@@ -72,7 +72,11 @@ def _header(tags: dict[int, Tag], levels: Sequence[Level], data_start: int, big:
             starts.append(data_start + 4)
             data_start += size + 8
     ghost = _GHOST_AREA[: len(_GHOST_AREA) // 2 * 2]
-    header = struct.pack("<2sHHHQ", b"II", 43, 8, 0, 16 + len(ghost)) if big else struct.pack("<2sHI", b"II", 42, 8 + len(ghost))
+    header = (
+        struct.pack("<2sHHHQ", b"II", 43, 8, 0, 16 + len(ghost))
+        if big
+        else struct.pack("<2sHI", b"II", 42, 8 + len(ghost))
+    )
     header += ghost
     for number, (level, starts) in enumerate(zip(levels, offsets, strict=True)):
         image = _image_tags(tags, level, starts, is_overview=number > 0, big=big)
@@ -82,7 +86,9 @@ def _header(tags: dict[int, Tag], levels: Sequence[Level], data_start: int, big:
 
 def _image_tags(tags: dict[int, Tag], level: Level, starts: list[int], is_overview: bool, big: bool) -> dict[int, Tag]:
     def longs(values: Sequence[int], wide: bool = False) -> Tag:
-        return Tag(_LONG8 if wide else _LONG, len(values), struct.pack(f"<{len(values)}{'Q' if wide else 'I'}", *values))
+        return Tag(
+            _LONG8 if wide else _LONG, len(values), struct.pack(f"<{len(values)}{'Q' if wide else 'I'}", *values)
+        )
 
     if is_overview:
         tags = {code: tag for code, tag in tags.items() if code < _FIRST_GEO_TAG or code == _GDAL_NODATA}

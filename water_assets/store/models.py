@@ -19,7 +19,11 @@ from water_assets.store.database import quote_name, quote_text
 
 SHIPPED = Path(dbt_like_sql.__file__).parent
 STAGING_PREFIX = "stg_"
-_PLACE_COLUMNS = {"site": "The site's name.", "source": "The source's name.", "date": "The date in the site's time zone."}
+_PLACE_COLUMNS = {
+    "site": "The site's name.",
+    "source": "The source's name.",
+    "date": "The date in the site's time zone.",
+}
 _YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -67,7 +71,9 @@ def load_models(own: Path | None, raw_tables: Collection[str]) -> list[Model]:
     environment.globals["ref"] = lambda name: refs.append(name.lower()) or relation(name.lower())  # type: ignore[func-returns-value]
     environment.globals["source"] = lambda name: sources.append(name) or raw_relation(name)  # type: ignore[func-returns-value]
     for path in (path for path in files if path.parent.name == "macros"):
-        environment.globals |= {name: macro for name, macro in vars(_render(environment, path)).items() if name[0] != "_"}
+        environment.globals |= {
+            name: macro for name, macro in vars(_render(environment, path)).items() if name[0] != "_"
+        }
     models: dict[str, Model] = {}
     for path in (path for path in files if path.parent.name != "macros"):
         name = _model_name(path, models)
@@ -136,7 +142,8 @@ def _notes(sql_path: Path, name: str) -> tuple[str, dict[str, str], dict[str, st
 def _tests(table: str, columns: dict[str, Any], notes: dict[str, Any]) -> Iterator[tuple[str, str]]:
     for column, entry in columns.items():
         for test in entry.get("tests", ()):
-            yield _test(table, *(next(iter(test.items())) if isinstance(test, dict) else (test, column)), column)
+            kind, argument = next(iter(test.items())) if isinstance(test, dict) else (test, column)
+            yield _test(table, kind, argument, column)
     for test in notes.get("tests", ()):
         yield _test(table, *next(iter(test.items())))
 
@@ -148,9 +155,15 @@ def _test(table: str, kind: str, argument: Any, column: str = "") -> tuple[str, 
         groups = f"SELECT 1 FROM {table} GROUP BY {', '.join(map(quote_name, values))} HAVING count(*) > 1"
         return f"unique({', '.join(values)})", f"SELECT count(*) FROM ({groups})"
     if kind == "not_null":
-        return f"not_null({', '.join(values)})", f"{rows} {' OR '.join(f'{quote_name(name)} IS NULL' for name in values)}"
+        return (
+            f"not_null({', '.join(values)})",
+            f"{rows} {' OR '.join(f'{quote_name(name)} IS NULL' for name in values)}",
+        )
     if kind == "accepted_values" and column:
-        return f"accepted_values({column})", f"{rows} {quote_name(column)} NOT IN ({', '.join(map(quote_text, values))})"
+        return (
+            f"accepted_values({column})",
+            f"{rows} {quote_name(column)} NOT IN ({', '.join(map(quote_text, values))})",
+        )
     if kind == "holds":
         return str(argument), f"{rows} NOT ({argument})"
     raise ValueError(f"{kind!r} is not a test. The tests are unique, not_null, accepted_values and holds")

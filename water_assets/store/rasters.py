@@ -75,7 +75,7 @@ class RasterWriter:
 
     def __enter__(self) -> Self:
         self._path.parent.mkdir(parents=True, exist_ok=True)
-        self._spool = SpooledTemporaryFile(_SPOOL_IN_MEMORY_BYTES, dir=self._path.parent)
+        self._spool = SpooledTemporaryFile(_SPOOL_IN_MEMORY_BYTES, dir=str(self._path.parent))
         return self
 
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
@@ -97,14 +97,16 @@ class RasterWriter:
             for col in range(window.col // TILE_PX * TILE_PX, window.col + window.width, TILE_PX):
                 key, tile = (level, row, col), Window(row, col, TILE_PX, TILE_PX)
                 part = tile.overlap(window)
-                pixels, due = self._open_tiles.pop(key, None) or self._blank(key)
+                pixels, due = self._take(key)
                 pixels[part.within(tile)] = values[part.within(window)]
                 if due := due - part.height * part.width:
                     self._open_tiles[key] = pixels, due
                 else:
                     self._compress(key, pixels)
 
-    def _blank(self, key: tuple[int, int, int]) -> tuple[NDArray[Any], int]:
+    def _take(self, key: tuple[int, int, int]) -> tuple[NDArray[Any], int]:
+        if key in self._open_tiles:
+            return self._open_tiles.pop(key)
         inside = Window(key[1], key[2], TILE_PX, TILE_PX).clip(self._shapes[key[0]])
         return np.full((TILE_PX, TILE_PX), self._format.nodata, self._format.dtype), inside.height * inside.width
 
@@ -115,10 +117,11 @@ class RasterWriter:
 
     def _finish(self) -> None:
         keys = [
-            [(level, tile.row, tile.col) for tile in windows(shape, TILE_PX)] for level, shape in enumerate(self._shapes)
+            [(level, tile.row, tile.col) for tile in windows(shape, TILE_PX)]
+            for level, shape in enumerate(self._shapes)
         ]
         for key in (key for level in keys for key in level if key not in self._spooled):
-            self._compress(key, (self._open_tiles.pop(key, None) or self._blank(key))[0])
+            self._compress(key, self._take(key)[0])
         levels = [
             cog.Level(shape, [self._spooled[key][1] for key in level])
             for shape, level in zip(self._shapes, keys, strict=True)
@@ -175,7 +178,9 @@ class RasterFile:
         with self._lock:
             inside = window.clip(self._dataset.shape)
             if inside.height and inside.width:
-                values = self._dataset.read(1, window=rasterio.windows.Window(inside.col, inside.row, *inside.shape[::-1]))
+                values = self._dataset.read(
+                    1, window=rasterio.windows.Window(inside.col, inside.row, *inside.shape[::-1])
+                )
             else:
                 values = np.empty((0, 0), self._dataset.dtypes[0])
             nodata = self._dataset.nodata

@@ -1,9 +1,9 @@
 """What each step made, and from what. These files are the record: the Dagster instance only mirrors them."""
 
+import datetime
 import json
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
-import datetime
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -55,7 +55,7 @@ class Record:
 
     @classmethod
     def parse(cls, data: dict[str, Any]) -> "Record":
-        return cls(**data | {"dates": {day: cls.parse(part) for day, part in data["dates"].items()}})
+        return replace(cls(**data), dates={day: cls.parse(part) for day, part in data["dates"].items()})
 
 
 class Records:

@@ -6,6 +6,8 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+from pyproj import CRS
+
 from water_assets.files import write_text
 from water_assets.science.flood.events import Event, FloodedArea, find_events, least_flood_km2
 from water_assets.steps.flooding.extents import Extent, write_extent
@@ -61,7 +63,7 @@ def write_events(series: Series, unchanged: int | None, work: Work) -> None:
     columns = EVENTS.to_arrow(rows, {"site": series.on.site.name}).drop_columns("date")
     outlines = [bytes.fromhex(extent.outline_wkb_hex) for extent in extents]
     path = work.file(series.folder / "flood_events.gpkg")
-    write_geopackage(path, columns, outlines, series.on.grid.crs.wkt, series.maps[-1].date)
+    write_geopackage(path, columns, outlines, CRS.from_user_input(series.on.grid.crs).to_wkt(), series.maps[-1].date)
 
 
 def _event_id(series: Series, event: Event) -> str:
