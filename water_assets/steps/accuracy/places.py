@@ -53,7 +53,7 @@ def pixels_at(grid: GeoBox, lon: ArrayLike, lat: ArrayLike) -> Pixels:
 def centres(grid: GeoBox, pixels: Pixels) -> tuple[Floats, Floats]:
     """Longitudes and latitudes."""
     rows, cols = np.divmod(pixels, grid.width)
-    x, y = np.array(grid.affine * np.stack([cols + 0.5, rows + 0.5])).tolist()
+    x, y = (np.reshape(grid.affine[:6], (2, 3)) @ [cols + 0.5, rows + 0.5, np.ones(len(pixels))]).tolist()
     lon, lat = _from_degrees(grid.crs).transform(x, y, direction="INVERSE")
     return (np.array(lon) + 180) % 360 - 180, np.array(lat)
 
