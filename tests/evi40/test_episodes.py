@@ -33,10 +33,17 @@ def test_open_water_is_provisional_until_later_dates_make_it_a_flood():
     assert (old.classes[0, 1], old.provisional.any()) == (FLOOD, False)
 
 
-def test_wavering_at_the_limit_goes_on_and_a_gap_or_a_crop_ends_it():
-    for between, code, middle in ((0.12, FLOOD, DRY), (0.3, INUNDATION, DRY), (np.nan, INUNDATION, CLOUD)):
+def test_wavering_at_the_limit_or_a_short_gap_goes_on_and_a_crop_ends_it():
+    for between, code, middle in ((0.12, FLOOD, DRY), (0.3, INUNDATION, DRY), (np.nan, FLOOD, CLOUD)):
         found = on_composites(find_episodes, 0.2, 0, 0, 0, between, 0, 0, 0, 0.2)
         assert found.classes[0, 1:8].tolist() == [code] * 3 + [middle] + [code] * 3
+
+
+def test_a_gap_long_enough_for_a_crop_ends_an_episode():
+    hidden = on_composites(find_episodes, 0.2, 0, 0, *[np.nan] * 11, 0, 0, 0.2)
+    assert hidden.duration_days[0, [1, -2]] == pytest.approx([12, 12])
+    no_scenes = find_episodes(np.array([[0.2, 0, 0, 0, 0, 0.2]]), np.array([0, 8, 16, 112, 120, 300]))
+    assert no_scenes.duration_days[0] == pytest.approx([0, 12, 12, 8, 8, 0])
 
 
 def test_a_lake_is_permanent_only_after_a_year():

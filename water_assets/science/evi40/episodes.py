@@ -11,6 +11,8 @@ from water_assets.science.classes import CLOUD, DRY, FLOOD, INUNDATION, PERMANEN
 
 # EVI that wavers this little above the limit, for this short a time, does not end a flood: nothing was planted.
 WAVER_EVI, WAVER_DAYS = 0.05, 16
+# No crop is grown in less, so water on both sides of a shorter gap is taken for one episode.
+SHORTEST_CROP_DAYS = 80
 PERMANENT_SHARE, PERMANENT_MIN_DAYS = 0.9, 350
 _jit = njit(cache=True, nogil=True, error_model="numpy")
 
@@ -98,17 +100,18 @@ def _episode_ending(series: Floats, days: Floats, limit: float, last: int) -> tu
     """The first date, and the duration, of the episode whose last wet date is `last`."""
     first = last
     for i in range(last - 1, -1, -1):
+        longest_break = SHORTEST_CROP_DAYS if np.isnan(series[i]) or series[i] <= limit else WAVER_DAYS
+        if series[i] > limit + WAVER_EVI or days[first] - days[i] > longest_break:
+            break
         if series[i] <= limit:
             first = i
-        elif not series[i] <= limit + WAVER_EVI or days[first] - days[i] > WAVER_DAYS:
-            break
     return first, _crossing(series, days, limit, last, last + 1) - _crossing(series, days, limit, first, first - 1)
 
 
 @_jit
 def _crossing(series: Floats, days: Floats, limit: float, wet: int, dry: int) -> float:
     """When the curve meets the limit between a wet date and its neighbour; the wet date if that was not seen."""
-    if not 0 <= dry < len(days) or np.isnan(series[dry]):
+    if not (0 <= dry < len(days) and series[dry] > limit and abs(days[dry] - days[wet]) <= SHORTEST_CROP_DAYS):
         return days[wet]
     return days[wet] + (days[dry] - days[wet]) * (limit - series[wet]) / (series[dry] - series[wet])
 

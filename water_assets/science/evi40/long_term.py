@@ -7,13 +7,12 @@ from numba import njit
 from numpy.typing import NDArray
 
 from water_assets.science.blocks import Floats
-from water_assets.science.evi40.episodes import Seasons, find_seasons
+from water_assets.science.evi40.episodes import SHORTEST_CROP_DAYS, Seasons, find_seasons
 
 # Days count from 1 January 1970. The year is cut into MODIS's composites, of which the last is short.
 SLOT_DAYS, SLOTS = 8, 46
 SLOT_STARTS = np.arange(SLOTS) * SLOT_DAYS + 1
 MOST_CROPS = 3
-SHORTEST_CROP_DAYS = 80
 FEWEST_YEARS = 3
 YEAR_DAYS = 365.2425
 # Floods make seasons late, so a season belongs to the usual one before it until two thirds of the way to the next.

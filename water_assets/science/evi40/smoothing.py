@@ -27,7 +27,7 @@ def smooth(
     weights: Floats | None = None,
     observed_days: Floats | None = None,
     window_days: float = 32,
-    max_gap_days: float = 96,
+    max_gap_days: float = 48,
 ) -> Floats:
     """The smoothed EVI on each of `days`, for one series or an array of them with time last.
 

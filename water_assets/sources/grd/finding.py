@@ -78,7 +78,7 @@ def _scene(product: Product, site: Site, area: BaseGeometry | None, cache: Cache
         orbit=facts["orbit"],
         footprint=footprint,
         processed=facts["processed"],
-        left_out=None if area is None or overlaps(footprint, area) else "outside the site",
+        left_out=None if area is None or overlaps(footprint, area) else "outside the site's area",
     )
 
 

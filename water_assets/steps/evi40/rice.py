@@ -167,13 +167,12 @@ def _label_run(
 ) -> NDArray[np.int64]:
     series = LAYERS["evi"].decode(evi.read_series(pixels))
     seen = ~np.isnan(series).all(axis=1)
-    nearest = nearest_centre(fill_gaps(series[seen], days), centres)
+    filled = fill_gaps(series[seen], days)
+    nearest = nearest_centre(filled, centres)
     numbers = np.zeros((len(pixels), 1), np.uint8)
     numbers[seen, 0] = nearest + 1
     labels.write_series(pixels, numbers)
-    return tally_seasons(
-        nearest, find_seasons(series[seen], days, settings.water_evi, settings.min_amplitude), len(centres)
-    )
+    return tally_seasons(nearest, find_seasons(filled, days, settings.water_evi, settings.min_amplitude), len(centres))
 
 
 _KEYS = ("clusters", "cluster_until", "rice_clusters", "rice_mask", "water_evi", "min_amplitude", "max_gap_days")

@@ -29,7 +29,7 @@ def smooth_series(source: SourceContext, work: Work) -> None:
             f"{settings.flood_days} is a flood. What is still under water is provisional."
         )
     for before in np.flatnonzero(np.diff(days) > settings.max_gap_days):
-        work.warn(f"EVI40: no scene between {dates[before]} and {dates[before + 1]}. Durations end at this gap.")
+        work.warn(f"EVI40: no scene between {dates[before]} and {dates[before + 1]}. A flood in this gap goes unseen.")
     with scratch_for(source) as scratch:
         looks = scratch.load("int32", [look_path(source.on(day)) for day in dates])
         smoothed = scratch.blank("int16", len(dates))
