@@ -20,7 +20,7 @@ PASSWORD = "not-for-the-logs"
 
 @pytest.fixture
 def postgres_url():
-    initdb = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+    initdb = max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=shutil.which("initdb"))
     require(initdb, "Postgres is not installed")
     programs, port = Path(initdb).parent, free_port()
     user = "postgres" if os.geteuid() == 0 else None  # it refuses to run as root

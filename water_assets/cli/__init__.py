@@ -1,5 +1,6 @@
 """The `water-assets` command. Each subcommand is a module, imported only when it is called."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -39,3 +40,5 @@ def main() -> None:
             raise
         click.echo(f"Error: {f'{error.filename}: ' if error.filename else ''}{error.strerror}.", err=True)
         sys.exit(1)
+    finally:
+        gc.freeze()  # the system frees memory faster than Python's last collection does

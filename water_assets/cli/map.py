@@ -5,6 +5,8 @@ from typing import Any
 
 import click
 
+from water_assets.cli.startup import quick_imports
+
 
 @click.command("map")
 @click.argument("files", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
@@ -23,7 +25,8 @@ def command(files: tuple[Path, ...], output: Path, method: str, bands: str | Non
 
     What is not given is worked out from names, tags and values, and reported.
     """
-    from water_assets.steps.single_scene import map_files
+    with quick_imports():
+        from water_assets.steps.single_scene import map_files
 
     names = [name.strip() for name in bands.split(",")] if bands else None
     result = map_files(files, output, method, bands=names, **options)

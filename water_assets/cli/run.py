@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from water_assets.cli.options import project_option
+from water_assets.cli.startup import quick_imports
 from water_assets.errors import UserError
 
 _DATE = click.DateTime(["%Y-%m-%d"])
@@ -32,12 +33,13 @@ def command(first: datetime | None, last: datetime | None, dry_run: bool, projec
 
 def run_project(folder: Path, first: date | None = None, last: date | None = None) -> int:
     """Run through Dagster, telling of progress and results. Returns the exit code."""
-    from water_assets.project import load_project
+    with quick_imports():
+        from water_assets.project import load_project
 
-    project = load_project(folder)  # a mistake in it is told before Dagster loads
+        project = load_project(folder)  # a mistake in it is told before Dagster loads
 
-    from water_assets.cli.progress import Terminal
-    from water_assets.pipeline.update import update_here
+        from water_assets.cli.progress import Terminal
+        from water_assets.pipeline.update import update_here
 
     with Terminal() as terminal:
         update_here(project, first, last, terminal)

@@ -86,11 +86,15 @@ class Mirror:
     def _models(self) -> dict[str, Model]:
         return {model.name: model for model in project_models(self._run)}
 
+    @cached_property
+    def _latest_versions(self) -> dict[dg.AssetKey, str | None]:
+        events = self._instance.get_latest_materialization_events(self._instance.get_asset_keys())
+        made = {key: event.asset_materialization for key, event in events.items() if event}
+        return {key: (event.tags or {}).get(_VERSION_TAG) for key, event in made.items() if event}
+
     def _known_version(self, key: dg.AssetKey, partition: str | None) -> str | None:
         if partition is None:
-            event = self._instance.get_latest_materialization_event(key)
-            tags = event and event.asset_materialization and event.asset_materialization.tags
-            return tags.get(_VERSION_TAG) if tags else None
+            return self._latest_versions.get(key)
         if key not in self._known:
             latest = self._instance.event_log_storage.get_latest_tags_by_partition(
                 key, dg.DagsterEventType.ASSET_MATERIALIZATION, [_VERSION_TAG]
