@@ -1,8 +1,8 @@
-"""EVI40's speed and its recovery of known episodes on a simulated series, and its behaviour on real MODIS series.
+"""EVI40's speed and its recovery of known episodes on a simulated series, and its behaviour on real ones.
 
 python -m benchmarks.evi40 speed [--side 300] [--years 15]
 python -m benchmarks.evi40 recovery
-python -m benchmarks.evi40 real [--data ../shared/data/modis]
+python -m benchmarks.evi40 real [--data ../shared/data]
 """
 
 import argparse
@@ -10,7 +10,10 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 from tests.support import evi40 as figures
+from tests.support.projects import mekong_project, read
 from water_assets.demo.modis import RiceLand
 from water_assets.steps.plan import open_project, plan, with_ancestors
 from water_assets.steps.runner import Runner, between
@@ -56,8 +59,22 @@ def recovery() -> None:
             )
 
 
+def mekong(data: Path) -> dict[str, float]:
+    """The rice mask that a year of Sentinel-2 gives. Rows 20 to 49 and 70 to 99 of that patchwork are paddies."""
+    with TemporaryDirectory() as scratch:
+        time_steps(mekong_project(Path(scratch), data.resolve(), ("s2",), "[sites.mekong.sources.s2.evi40]\n"))
+        rice = read(Path(scratch, "output/mekong/s2/evi40/rice.tif"))
+    paddies = [*range(20, 50), *range(70, 100)]
+    return {
+        "mekong_paddies_named_rice": rice[paddies].mean(),
+        "mekong_others_named_rice": np.delete(rice, paddies, 0).mean(),
+    }
+
+
 def real(data: Path) -> None:
-    for name, value in (figures.cloud_dips(data) | figures.crop_separation(data)).items():
+    for name, value in (
+        figures.cloud_dips(data / "modis") | figures.crop_separation(data / "modis") | mekong(data)
+    ).items():
         print(f"{name:36} {value:.4g}")
 
 
@@ -66,7 +83,7 @@ def main() -> None:
     parser.add_argument("part", nargs="?", choices=("speed", "recovery", "real"), default="speed")
     parser.add_argument("--side", type=int, default=300)
     parser.add_argument("--years", type=int, default=15)
-    parser.add_argument("--data", type=Path, default=Path("../shared/data/modis"))
+    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     options = parser.parse_args()
     parts = {
         "speed": lambda: speed(options.side, options.years),
