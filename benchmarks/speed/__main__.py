@@ -13,7 +13,7 @@ from benchmarks.speed.scenes import REFLECTANCE, add_date, band_file, make_proje
 
 DATES = 8
 PARTS = ("otsu", "radar", "optical", "scaling", "new-date", "idle")
-RIVALS = Path(__file__).with_name("rivals.py")
+RIVALS = ("-m", "benchmarks.speed.rivals")
 
 
 @dataclass
@@ -44,7 +44,7 @@ class Bench:
             print(f"  {name}: not run. Give --peers-python.")
             return
         try:
-            cost = measure(self.peers_python, RIVALS, name, self.folder / "rival.tif", *files, times_itself=True)
+            cost = measure(self.peers_python, *RIVALS, name, self.folder / "rival.tif", *files, times_itself=True)
         except RuntimeError as error:
             print(f"  {name}: did not run: {str(error).splitlines()[-1]}")
             return
@@ -63,7 +63,7 @@ class Bench:
 
     def optical(self) -> None:
         ours = self.against_floor([*REFLECTANCE, "SCL"], "auto", 3)
-        for name in ("wofs", "waterdetect"):
+        for name in ("WOfS", "WaterDetect"):
             self.rival(name, list(REFLECTANCE), ours)
 
     def scaling(self) -> None:

@@ -1,12 +1,12 @@
 """One date by a peer, files in and a file out. It runs in the peers' own environment, and prints its seconds."""
 
 import sys
-import sysconfig
 import time
-from pathlib import Path
 
 import numpy as np
 import rasterio
+
+from benchmarks.peers import PEERS
 
 
 def asf_tools(output: str, vh: str, vv: str, hand: str) -> None:
@@ -15,21 +15,8 @@ def asf_tools(output: str, vh: str, vv: str, hand: str) -> None:
     make_water_map(output, vv, vh, hand_raster=hand)
 
 
-def wofs(output: str, *bands: str) -> None:
-    from wofs.classifier import _classify
-
-    _write(output, bands[0], _classify(np.stack([_read(band) for band in bands])) == 128)
-
-
-def waterdetect(output: str, *bands: str) -> None:
-    import waterdetect
-
-    np.random.seed(0)
-    names = ("Green", "Red", "Nir", "Mir", "Mir2")
-    arrays = {name: _read(band) / np.float32(1e4) for name, band in zip(names, bands[1:], strict=True)}
-    settings = waterdetect.DWConfig(config_file=str(Path(sysconfig.get_path("purelib"), "WaterDetect.ini")))
-    job = waterdetect.DWImageClustering(arrays, ["mndwi", "ndwi", "Mir2"], arrays["Green"] <= 0, settings)
-    _write(output, bands[0], job.run_detect_water() == 1)
+def optical_peer(peer: str, output: str, *bands: str) -> None:
+    _write(output, bands[0], PEERS[peer](np.stack([_read(band) / np.float32(1e4) for band in bands])))
 
 
 def _read(path: str) -> np.ndarray:
@@ -44,5 +31,8 @@ def _write(output: str, like: str, water: np.ndarray) -> None:
 
 if __name__ == "__main__":
     started = time.perf_counter()
-    {"asf-tools": asf_tools, "wofs": wofs, "waterdetect": waterdetect}[sys.argv[1]](*sys.argv[2:])
+    if sys.argv[1] == "asf-tools":
+        asf_tools(*sys.argv[2:])
+    else:
+        optical_peer(*sys.argv[1:])
     print(time.perf_counter() - started)
