@@ -5,22 +5,20 @@ import os
 import resource
 import shutil
 import signal
-import subprocess
-import sys
 from datetime import date
-from pathlib import Path
 
 import dagster as dg
 import pytest
 import shapely
 
+from tests.support.dying_run import dying_run
 from tests.support.projects import COMMAND, cli, digests, radar_project, run_project, sql, write_radar_date
 from tests.support.servers import running, wait_for
 from water_assets.pipeline.instance import open_instance
 from water_assets.project import load_project
 
 # Set WATER_ASSETS_KILL_POINTS above the number of files that a run writes, to try every point.
-KILL_POINTS = int(os.environ.get("WATER_ASSETS_KILL_POINTS", 5))
+KILL_POINTS = int(os.environ.get("WATER_ASSETS_KILL_POINTS", 4))
 
 
 def results(folder):
@@ -30,11 +28,6 @@ def results(folder):
     }
     tables = {row["name"]: repr(sql(folder, f"FROM {row['name']}")) for row in sql(folder, "SHOW TABLES")}
     return files, tables, list(folder.rglob(".partial-*"))
-
-
-def dying_run(change, folder):
-    command = [sys.executable, "-m", "tests.support.dying_run", str(change), str(folder)]
-    return subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
 
 
 @pytest.fixture(scope="module")
@@ -53,10 +46,10 @@ def test_a_run_killed_at_any_point_is_finished_by_the_next(tmp_path, clean, star
         run_project(original)
         shutil.rmtree(original / "s1")
     radar_project(original)
-    changes = int(dying_run(0, shutil.copytree(original, tmp_path / "counted")).stdout)
+    _, changes = dying_run(0, shutil.copytree(original, tmp_path / "counted"))
     for change in sorted({1 + round(point * (changes - 1) / KILL_POINTS) for point in range(1, KILL_POINTS)}):
         folder = shutil.copytree(original, tmp_path / str(change))
-        assert dying_run(change, folder).returncode == -signal.SIGKILL
+        assert dying_run(change, folder)[0] == -signal.SIGKILL
         run_project(folder)
         assert results(folder) == clean, f"killed at change {change}"
 

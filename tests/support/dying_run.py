@@ -1,21 +1,34 @@
-"""`python -m tests.support.dying_run N FOLDER`: a run killed as it is about to rename or remove its Nth file."""
+"""A run that is killed as it is about to rename or remove its Nth file."""
 
 import itertools
+import multiprocessing
 import os
 import signal
 import sys
 
 from tests.support.projects import run_project
 
-changes = itertools.count(1)
+_processes = multiprocessing.get_context("forkserver")
+_processes.set_forkserver_preload(["tests.support.dying_run", "water_assets.steps.report", "pandas"])
 
 
-def kill_at_nth_change(event, arguments):
-    is_ours = event in ("os.rename", "os.remove") and sys.argv[2] in str(arguments[0]) and os.path.lexists(arguments[0])
-    if is_ours and next(changes) == int(sys.argv[1]):
-        os.kill(os.getpid(), signal.SIGKILL)
+def dying_run(nth, folder):
+    """The run's exit code, and how many changes it got to."""
+    reached = _processes.Value("i", 0, lock=False)
+    process = _processes.Process(target=_run, args=(nth, str(folder), reached))
+    process.start()
+    process.join()
+    return process.exitcode, reached.value
 
 
-sys.addaudithook(kill_at_nth_change)
-run_project(sys.argv[2])
-print(next(changes) - 1)
+def _run(nth, folder, reached):
+    changes = itertools.count(1)
+
+    def kill_at_nth_change(event, arguments):
+        if event in ("os.rename", "os.remove") and folder in str(arguments[0]) and os.path.lexists(arguments[0]):
+            reached.value = change = next(changes)
+            if change == nth:
+                os.kill(os.getpid(), signal.SIGKILL)
+
+    sys.addaudithook(kill_at_nth_change)
+    run_project(folder)

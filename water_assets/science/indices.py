@@ -1,5 +1,6 @@
 """The water indices, and the plain bands that methods read beside them. A new index is one entry of `INDICES`."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
@@ -85,7 +86,7 @@ def _vawi(form: Callable[[Floats, Floats], Floats], step: float) -> Index:
 
 
 def _decibels(power: Floats) -> Floats:
-    return 10 * np.log10(power)
+    return np.log(power) * (10 / math.log(10))  # NumPy's natural logarithm is three times as fast as its log10
 
 
 INDICES = {

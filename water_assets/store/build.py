@@ -71,7 +71,8 @@ def _build(connection: duckdb.DuckDBPyConnection, model: Model) -> dict[str, Any
         columns = [(column[0], str(column[1])) for column in cursor.description]
         first_rows = [["" if cell is None else _cell(cell) for cell in row] for row in cursor.fetchall()]
         failed = {test: count for test, sql in model.tests.items() if rows and (count := _count(connection, sql))}
-        _comment(connection, model, [name for name, _ in columns])
+        # Each comment takes as long as a small table does, so the columns of empty tables go without.
+        _comment(connection, model, [name for name, _ in columns if rows])
     except (duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError) as error:
         raise UserError(f"{model.path}: {' '.join(str(error).split('LINE ')[0].split())}") from None
     return {"rows": rows, "columns": columns, "first_rows": first_rows, "failed_tests": failed}

@@ -4,8 +4,10 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import jinja2
@@ -93,9 +95,15 @@ def _model_name(path: Path, taken: Collection[str]) -> str:
     return name
 
 
+@lru_cache(512)
+def _compiled(template: str) -> CodeType:
+    return SandboxedEnvironment().compile(template)
+
+
 def _render(environment: jinja2.Environment, path: Path) -> Any:
     try:
-        return environment.from_string(read_text(path, comment="--")).module
+        code = _compiled(read_text(path, comment="--"))
+        return environment.template_class.from_code(environment, code, environment.make_globals(None)).module
     except (jinja2.TemplateError, TypeError, AttributeError) as error:
         raise UserError(f"{path}: {error}. A model may use {{{{ ref('model') }}}}.") from None
 

@@ -97,6 +97,9 @@ class RasterWriter:
             for col in range(window.col // TILE_PX * TILE_PX, window.col + window.width, TILE_PX):
                 key, tile = (level, row, col), Window(row, col, TILE_PX, TILE_PX)
                 part = tile.overlap(window)
+                if part == tile:
+                    self._compress(key, np.ascontiguousarray(values[part.within(window)], self._format.dtype))
+                    continue
                 pixels, due = self._take(key)
                 pixels[part.within(tile)] = values[part.within(window)]
                 if due := due - part.height * part.width:
