@@ -7,6 +7,8 @@ from pathlib import Path
 
 import click
 
+from water_assets.cli.startup import quick_imports
+
 _EXAMPLE_QUERY = "select source, start_date, end_date, peak_km2 from flood_events"
 _LINE_LENGTH = 100
 
@@ -18,13 +20,16 @@ def command(folder: Path) -> None:
 
     DIR, by default data/demo, must be new, empty or an earlier demo. Files that you changed there are kept.
     """
-    from water_assets.cli.run import run_project
-    from water_assets.demo import write_demo
+    with quick_imports():
+        from water_assets.cli.run import run_project
+        from water_assets.demo import write_demo
+        from water_assets.demo.head_start import head_start
 
     click.echo(f"Simulating a river delta in {folder}: radar and optical scenes, loggers and labels.", err=True)
     folder = write_demo(folder)
-    if exit_code := run_project(folder):
-        sys.exit(exit_code)
+    with head_start(folder):
+        if exit_code := run_project(folder):
+            sys.exit(exit_code)
     _print_findings(folder)
     _print_places(folder)
 

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from pydantic import Field, PrivateAttr, ValidationError, field_validator
 
@@ -45,6 +45,12 @@ class Project(Section):
         """Holds the Dagster instance and the caches. Deleting it loses no result."""
         return self._folder / ".water-assets"
 
+    def writing_to(self, folder: Path) -> Self:
+        """The same settings and inputs, with the outputs in another folder."""
+        copy = self.model_copy(deep=True)
+        copy._folder = folder
+        return copy
+
 
 def load_project(location: Path | str) -> Project:
     """Read the project in a folder, or the project file itself."""
@@ -54,8 +60,7 @@ def load_project(location: Path | str) -> Project:
         project = Project.model_validate(_read_toml(path), context={"folder": path.parent})
     except ValidationError as error:
         raise UserError("\n".join(f"{path}: {_explain(problem)}" for problem in error.errors())) from None
-    project._folder = path.parent
-    return project
+    return project.writing_to(path.parent)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

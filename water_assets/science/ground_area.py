@@ -1,10 +1,10 @@
 """True ground areas of pixels, summed as whole numbers so that the order of blocks cannot change a total."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from water_assets.science.blocks import ALIGNMENT_PX, Codes, Floats
+from water_assets.science.compiled import kernel
 
 # The pixels of one cell share one area. Rows are fewer because area changes fastest with latitude.
 CELL_ROWS, CELL_COLS = 8, ALIGNMENT_PX
@@ -27,7 +27,7 @@ def pixel_areas_cm2(lon: Floats, lat: Floats) -> NDArray[np.int64]:
     return np.rint(cell_m2 * 1e4 / (CELL_ROWS * CELL_COLS)).astype(np.int64)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def sum_runs(codes: Codes, areas_cm2: NDArray[np.int64], runs: NDArray[np.int32], totals: NDArray[np.int64]) -> None:
     """Add the area of each code to `totals[polygon, code % SLOTS]`, over runs of (polygon, row, start, stop)."""
     for run in range(len(runs)):

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from water_assets.science.blocks import Floats
+from water_assets.science.compiled import kernel
 from water_assets.science.indices import STORED_NODATA
 
 LEVELS = 1 << 16
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def count_levels(stored: NDArray[np.int16]) -> NDArray[np.int64]:
     """How often each int16 value occurs in a 2-D array; position 0 counts nodata."""
     counts = np.zeros(LEVELS, np.int64)

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
 from water_assets.science.blocks import Floats
+from water_assets.science.compiled import kernel
 
 OPTICAL_BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
 RADAR_BANDS = ("vv", "vh", "hh", "hv")
@@ -37,7 +37,7 @@ class Index:
         return _decode(np.ascontiguousarray(stored).ravel(), self.step).reshape(stored.shape)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _encode(values: Floats, steps_per_unit: float) -> NDArray[np.int16]:
     stored = np.empty(values.size, np.int16)
     for i in range(values.size):
@@ -46,7 +46,7 @@ def _encode(values: Floats, steps_per_unit: float) -> NDArray[np.int16]:
     return stored
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _decode(stored: NDArray[np.int16], step: float) -> Floats:
     values = np.empty(stored.size, np.float32)
     for i in range(stored.size):

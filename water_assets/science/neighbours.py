@@ -4,11 +4,10 @@ Sums are taken in one fixed order, or in integers, so a pixel's result does not 
 """
 
 import numpy as np
-from numba import njit
 
 from water_assets.science.blocks import Bools, Floats
+from water_assets.science.compiled import kernel
 
-kernel = njit(cache=True, nogil=True, error_model="numpy")
 _F = np.float32
 
 

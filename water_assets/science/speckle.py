@@ -1,14 +1,12 @@
 """The Refined Lee speckle filter (Lee 1981), 7 x 7, on radar power."""
 
 import numpy as np
-from numba import njit
 
 from water_assets.science.blocks import Floats
+from water_assets.science.compiled import kernel, part
 
 HALO_PX = 3
 _F = np.float32
-_jit = njit(cache=True, nogil=True, error_model="numpy")
-_inline = njit(cache=True, nogil=True, error_model="numpy", inline="always")
 # Rows are filtered in strips this wide, so that a strip's running sums stay in the processor's first caches.
 _STRIP_PX = 512
 
@@ -23,7 +21,7 @@ def refined_lee_core(padded: Floats) -> Floats:
     return _filter(np.ascontiguousarray(padded, np.float32))
 
 
-@_jit
+@kernel
 def _filter(padded: Floats) -> Floats:
     height, width = padded.shape[0] - 6, padded.shape[1] - 6
     filtered = np.empty((height, width), np.float32)
@@ -45,7 +43,7 @@ def _filter(padded: Floats) -> Floats:
     return filtered
 
 
-@_jit
+@part
 def _block_statistics(padded: Floats, row: int, start: int, count: int, means: Floats, noises: Floats) -> None:
     a, b, c = padded[row, start:], padded[row + 1, start:], padded[row + 2, start:]
     for i in range(count):
@@ -60,14 +58,14 @@ def _block_statistics(padded: Floats, row: int, start: int, count: int, means: F
         noises[i] = squares / (_F(8) * mean * mean)
 
 
-@_inline
+@part
 def _steeper(best: tuple[float, int], first: float, second: float, centre: float, pair: int) -> tuple[float, int]:
     gradient = abs(first - second)
     side = np.int32(2 * pair) + np.int32(abs(first - centre) >= abs(second - centre))
     return (gradient, side) if gradient > best[0] else best  # type: ignore[return-value]
 
 
-@_jit
+@part
 def _choose_sides(top: Floats, middle: Floats, bottom: Floats, count: int, sides: np.ndarray) -> None:
     """Per pixel, the half window on its own side of the steepest edge: W E NE SW N S NW SE as 0..7, -1 by a gap."""
     for i in range(count):
@@ -81,14 +79,14 @@ def _choose_sides(top: Floats, middle: Floats, bottom: Floats, count: int, sides
         sides[i] = best[1] if everything == everything else -1
 
 
-@_inline
+@part
 def _insert(low: tuple[float, ...], value: float) -> tuple[float, ...]:
     """The five smallest of five ascending values and one more, with no branch, so that the loop vectorises."""
     a, b, c, d, e = low
     return min(a, value), min(b, max(a, value)), min(c, max(b, value)), min(d, max(c, value)), min(e, max(d, value))
 
 
-@_jit
+@part
 def _noise_level(top: Floats, middle: Floats, bottom: Floats, count: int, noise: Floats) -> None:
     """Per pixel, the mean of the five smallest variance / mean^2 among its nine blocks."""
     for i in range(count):
@@ -99,20 +97,20 @@ def _noise_level(top: Floats, middle: Floats, bottom: Floats, count: int, noise:
         noise[i] = (low[0] + low[1] + low[2] + low[3] + low[4]) / _F(5)
 
 
-@_inline
+@part
 def _half_window_bits(row: int, col: int) -> int:
     """Bit s is set when this place of the 7 x 7 window belongs to side s."""
     bits = (col <= 3) + 2 * (col >= 3) + 4 * (col >= row) + 8 * (col <= row)
     return bits + 16 * (row <= 3) + 32 * (row >= 3) + 64 * (row + col <= 6) + 128 * (row + col >= 6)
 
 
-@_inline
+@part
 def _estimate(centre: float, mean: float, variance: float, noise: float) -> float:
     signal = max((variance - mean * mean * noise) / (_F(1) + noise), _F(0))
     return mean + (signal / variance if variance > 0 else _F(0)) * (centre - mean)  # type: ignore[return-value]
 
 
-@_jit
+@part
 def _filter_row(
     padded: Floats, row: int, start: int, count: int, sides: np.ndarray, noise: Floats, out: Floats
 ) -> None:
@@ -134,7 +132,7 @@ def _filter_row(
         out[i] = _estimate(centres[i], mean, (squares[i] - totals[i] * mean) / _F(27), noise[i])
 
 
-@_jit
+@part
 def _filter_beside_gaps(padded: Floats, row: int, start: int, count: int, sides: np.ndarray, out: Floats) -> None:
     """A window with no data in it has no edge direction, so all its valid pixels are used."""
     for i in range(count):
@@ -143,7 +141,7 @@ def _filter_beside_gaps(padded: Floats, row: int, start: int, count: int, sides:
             out[i] = np.nan if np.isnan(window[3, 3]) else _filter_gappy_window(window)
 
 
-@_jit
+@part
 def _filter_gappy_window(window: Floats) -> float:
     noises = np.empty(9)
     blocks = 0
@@ -162,7 +160,7 @@ def _filter_gappy_window(window: Floats) -> float:
     return _estimate(window[3, 3], mean, variance, noise)
 
 
-@_jit
+@part
 def _moments(values: Floats) -> tuple[int, float, float]:
     """Count, mean and sample variance of the values that are not NaN."""
     valid, total, squares = 0, 0.0, 0.0

@@ -3,10 +3,10 @@
 import heapq
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from water_assets.science.blocks import Floats
+from water_assets.science.compiled import kernel
 
 _OUTLET, _UNREACHED = -1, -2
 
@@ -44,7 +44,7 @@ def height_above_drainage(elevation_m: Floats, channel_cells: float) -> Floats:
     return heights.reshape(filled.shape)[1:-1, 1:-1]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _flood_from_edges(level: Floats, width: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """Priority flood: fills `level` in place, and gives the cells from low to high and the cell each drains to."""
     steps = (-width, -1, 1, width, -width - 1, -width + 1, width - 1, width + 1)
@@ -74,7 +74,7 @@ def _flood_from_edges(level: Floats, width: int) -> tuple[NDArray[np.int32], NDA
     return order[:done], drains_to
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _heights(level: Floats, order: NDArray[np.int32], drains_to: NDArray[np.int32], channel_cells: float) -> Floats:
     drained = np.ones(level.size, np.int32)
     for cell in order[::-1]:

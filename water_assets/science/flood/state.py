@@ -6,7 +6,6 @@ Days are counted from 1, the first date of the series, and 0 means never. An epi
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from water_assets.science.blocks import Codes
@@ -21,6 +20,7 @@ from water_assets.science.classes import (
     PERMANENT,
     WATER_UNDER_VEGETATION,
 )
+from water_assets.science.compiled import kernel, part
 from water_assets.science.flood.permanent import KNOWN_WATER, LASTING_WATER, OFF_FARMLAND, WATER_IF_FIRST_WET
 
 State = NDArray[np.uint16]  # a row for each field, a column for each pixel
@@ -77,7 +77,7 @@ def advance(state: State, ground: Codes, water: Codes, age_days: Codes | None, d
     return _advance(state, ground, water, ages, np.uint16(day), Rule(*map(np.uint16, rule)))  # type: ignore[arg-type]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _advance(state: State, ground: Codes, water: Codes, age_days: Codes, day: int, rule: Rule) -> Codes:
     marks, scratch = np.empty_like(water), np.empty((3, _PIECE_PX), np.uint16)
     seen, waited, was = scratch[0], scratch[1], scratch[2]
@@ -95,7 +95,7 @@ def _advance(state: State, ground: Codes, water: Codes, age_days: Codes, day: in
     return marks
 
 
-@njit
+@part
 def _first_looks(water: Codes, ground: Codes, last_look: Days, status: Days, was: Days) -> None:
     for i in range(len(water)):
         bits = np.uint8(LASTING_WATER if water[i] == LAND else LASTING_WATER | WATER_IF_FIRST_WET)
@@ -103,7 +103,7 @@ def _first_looks(water: Codes, ground: Codes, last_look: Days, status: Days, was
         was[i] = status[i] = status[i] | np.uint16(PERMANENT if is_permanent else DRY)
 
 
-@njit
+@part
 def _time_looks(water: Codes, age_days: Codes, day: int, last_look: Days, seen: Days, waited: Days) -> None:
     for i in range(len(water)):
         before, now = last_look[i], np.uint16(day - age_days[i])
@@ -111,7 +111,7 @@ def _time_looks(water: Codes, age_days: Codes, day: int, last_look: Days, seen: 
         seen[i] = now if (water[i] < EXCLUDED) & (now > before) else before
 
 
-@njit
+@part
 def _count_looks(water: Codes, seen: Days, last_look: Days, looks: Days, wet_looks: Days) -> None:
     for i in range(len(water)):
         is_new = seen[i] != last_look[i]
@@ -120,7 +120,7 @@ def _count_looks(water: Codes, seen: Days, last_look: Days, looks: Days, wet_loo
         last_look[i] = seen[i]
 
 
-@njit
+@part
 def _take_dry(water: Codes, ground: Codes, seen: Days, rule: Rule, status: Days, since: Days) -> None:
     """A dry look ends an episode. Permanent water becomes a dry bed, and in time land."""
     for i in range(len(water)):
@@ -131,7 +131,7 @@ def _take_dry(water: Codes, ground: Codes, seen: Days, rule: Rule, status: Days,
         status[i], since[i] = np.uint16(is_bed * DRY_BED) if is_dry else was, began
 
 
-@njit
+@part
 def _take_wet(water: Codes, ground: Codes, seen: Days, waited: Days, rule: Rule, status: Days, since: Days) -> None:
     """A wet look opens an episode or makes it older. A flood stays one even when its clock starts anew."""
     for i in range(len(water)):
@@ -144,7 +144,7 @@ def _take_wet(water: Codes, ground: Codes, seen: Days, waited: Days, rule: Rule,
         status[i], since[i] = new if is_wet else was, began
 
 
-@njit
+@part
 def _note_floods(water: Codes, status: Days, since: Days, seen: Days, first: Days, last: Days, longest: Days) -> None:
     for i in range(len(water)):
         is_flood = (status[i] == FLOOD) & (water[i] < EXCLUDED)
@@ -153,7 +153,7 @@ def _note_floods(water: Codes, status: Days, since: Days, seen: Days, first: Day
         last[i], longest[i] = max(last[i], now), max(longest[i], np.uint16(now - began))
 
 
-@njit
+@part
 def _end_floods(water: Codes, was: Days, status: Days, seen: Days, last_dry: Days, longest: Days) -> None:
     for i in range(len(water)):
         is_dry, before, now = water[i] == LAND, last_dry[i], seen[i]
@@ -162,7 +162,7 @@ def _end_floods(water: Codes, was: Days, status: Days, seen: Days, last_dry: Day
         last_dry[i] = now if is_dry else before
 
 
-@njit
+@part
 def _mark(water: Codes, was: Days, status: Days, waited: Days, rule: Rule, marks: Codes) -> None:
     for i in range(len(water)):
         code, now, days = water[i], np.uint8(status[i]), waited[i]
@@ -173,19 +173,19 @@ def _mark(water: Codes, was: Days, status: Days, waited: Days, rule: Rule, marks
         marks[i] = unseen if code >= EXCLUDED else wet if code != LAND else code
 
 
-@njit(inline="always")
+@part
 def _is_wet(code: int) -> bool:
     return (code != LAND) & (code < EXCLUDED)
 
 
-@njit(inline="always")
+@part
 def _opens(code: int, was: int, waited_days: int, rule: Rule) -> bool:
     """Whether a wet look starts the clock anew. A paddy is ponded for months, but its crop stands above the water."""
     crop_stands = (code == WATER_UNDER_VEGETATION) & (was == INUNDATION)
     return (was == DRY) | (waited_days > rule.max_gap_days) | crop_stands
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def settle(marks: Codes, next_marks: Codes) -> bool:
     """Relabel the young episodes that the next date ends or shows to be floods. Returns whether there were any."""
     changed = np.uint8(0)
@@ -202,7 +202,7 @@ def settle(marks: Codes, next_marks: Codes) -> bool:
     return changed != 0
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def hold(state: State, start_day: int, stop_day: int, max_gap_days: int) -> None:
     """Count the days from `start_day` up to `stop_day` as under water where the last look was wet and is recent."""
     status, last_look, water_days = state[STATUS], state[LAST_LOOK], state[WATER_DAYS]
@@ -215,7 +215,7 @@ def hold(state: State, start_day: int, stop_day: int, max_gap_days: int) -> None
         water_days[pixel] = counted if (days > 0) & (last_look[pixel] > 0) else so_far
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def read_marks(marks: Codes) -> tuple[Codes, Codes]:
     """The flood map's classes, and FLOOD where a flood stands unseen."""
     classes, hidden = np.empty_like(marks), np.empty_like(marks)

@@ -4,11 +4,11 @@ from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from water_assets.science.blocks import Codes
 from water_assets.science.classes import DRY, FLOOD, INUNDATION, NO_DATA, PERMANENT
+from water_assets.science.compiled import kernel
 from water_assets.science.flood.state import (
     DRY_BED,
     FIRST_FLOOD,
@@ -44,7 +44,7 @@ def summarise(state: State, dates: NDArray[np.int32], shape: tuple[int, int]) ->
     return Summaries(*arrays)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _fill(state: State, dates: NDArray[np.int32], summaries: Summaries) -> None:
     frequency, extent, first, last, shortest, longest = summaries
     for pixel in range(state.shape[1]):

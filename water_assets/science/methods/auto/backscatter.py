@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from water_assets.science.blocks import Floats
-from water_assets.science.neighbours import kernel
+from water_assets.science.compiled import kernel
 
 # Calm water is a mirror, darker in co-polarisation than all but the smoothest sand.
 CALM_CO_DB, CALM_CROSS_DB = -18.0, -20.0

@@ -6,13 +6,14 @@ from datetime import date
 import numpy as np
 
 from water_assets.science.blocks import Floats, trim
+from water_assets.science.compiled import kernel
 from water_assets.science.methods.auto.backscatter import (
     GROUND_QUANTILE,
     ORDINARY_GROUND_DB,
     SLACK_DB,
     plain_water_margin,
 )
-from water_assets.science.neighbours import kernel, mean_around
+from water_assets.science.neighbours import mean_around
 
 DRY_GROUND = "dry_ground_db"
 # The baseline is made from this many months, the most that the series allows. So it changes twice, then never again.

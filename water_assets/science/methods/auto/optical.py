@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from water_assets.science.blocks import Block, Floats
+from water_assets.science.compiled import kernel
 from water_assets.science.histogram import Histogram
 from water_assets.science.indices import LAYERS
 from water_assets.science.methods.auto.verdict import GROUND_LAYERS, verdict, weigh_ground
 from water_assets.science.methods.base import Classified, Decision, Method
-from water_assets.science.neighbours import kernel, max_around, mean_around
+from water_assets.science.neighbours import max_around, mean_around
 from water_assets.science.otsu import otsu
 
 # Best first. MNDWI is misled by shadows and roofs, NDWI by mud and by plants in the water; a blend by fewer of either.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from water_assets.science.blocks import Block, Floats
+from water_assets.science.compiled import kernel
 from water_assets.science.histogram import Histogram
 from water_assets.science.methods.auto.backscatter import (
     DECEPTIVE_GROUND_DB,
@@ -17,7 +18,7 @@ from water_assets.science.methods.auto.history import DRY_GROUND
 from water_assets.science.methods.auto.survey import Survey, survey_block
 from water_assets.science.methods.auto.verdict import GROUND_LAYERS, verdict, weigh_ground
 from water_assets.science.methods.base import Classified, Decision, Method
-from water_assets.science.neighbours import kernel, mean_around, share_around
+from water_assets.science.neighbours import mean_around, share_around
 
 SMOOTHING_PX = 2
 # Water in co-polarisation is about this much brighter than in cross-polarisation.

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from water_assets.science.blocks import ALIGNMENT_PX, Bools, Floats
+from water_assets.science.compiled import kernel
 from water_assets.science.histogram import Histogram
 from water_assets.science.methods.auto.backscatter import (
     CALM_CROSS_DB,
@@ -16,7 +17,6 @@ from water_assets.science.methods.auto.backscatter import (
     SLACK_DB,
     plain_water_margin,
 )
-from water_assets.science.neighbours import kernel
 from water_assets.science.otsu import BIMODAL_FROM
 
 # Pixels are averaged in cells to calm the speckle, and cells are searched for two modes in tiles.

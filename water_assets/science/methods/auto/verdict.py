@@ -4,9 +4,9 @@ import numpy as np
 
 from water_assets.science.blocks import Block, Codes, Floats
 from water_assets.science.classes import LAND, NO_DATA, OPEN_WATER
+from water_assets.science.compiled import kernel
 from water_assets.science.land_cover import Cover
 from water_assets.science.methods.base import Classified
-from water_assets.science.neighbours import kernel
 
 _F = np.float32
 # Evidence is counted in units of doubt: one unit above the threshold is a probability of 0.85, two are 0.95.
