@@ -23,6 +23,7 @@ from tests.support.scenes import (
 )
 from water_assets.science.classes import CLEAR, CLOUD, EXCLUDED, NO_DATA
 from water_assets.sources.calibrate import calibrate
+from water_assets.sources.formats.gdal import GdalRaster
 from water_assets.sources.quality import decode_quality
 from water_assets.sources.scene import BandRef
 
@@ -106,6 +107,16 @@ def test_the_offset_can_be_set_in_either_form_and_changes_the_stamp(folder):
 def test_landsat_as_stored_or_already_scaled(folder, stored, product):
     write_scene(folder / "20200601.tif", stored, descriptions=SIX)
     assert_reflectance(find(folder, product).read())
+
+
+@pytest.mark.parametrize(("stored", "is_sampled"), [(numbers(dtype=np.int16), False), (reflectance(), True)])
+def test_modis_pixels_are_sampled_only_if_they_may_be_scaled_already(folder, monkeypatch, stored, is_sampled):
+    write_scene(folder / "20200601.tif", stored, descriptions=SIX)
+    reads, read = [], GdalRaster.read
+    monkeypatch.setattr(GdalRaster, "read", lambda *arguments: reads.append(arguments) or read(*arguments))
+    found = find(folder, "modis-09a1")
+    assert bool(reads) == is_sampled
+    assert_reflectance(found.read())
 
 
 @pytest.mark.parametrize("stored", [numbers(2e-4, -0.05), reflectance().astype(np.float32)])

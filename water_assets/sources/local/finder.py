@@ -23,6 +23,7 @@ from water_assets.sources.local.grouping import gather, leave_out_spares
 from water_assets.sources.local.inventory import Inventory, Item
 from water_assets.sources.local.pieces import UNKNOWN, matches
 from water_assets.sources.local.remembered import Remembered
+from water_assets.sources.products import MODIS
 from water_assets.sources.scene import Cache, Scene
 
 log = logging.getLogger(__name__)
@@ -162,13 +163,20 @@ def _ids(drafts: Sequence[Draft]) -> list[str]:
 
 def _reading(draft: Draft, scene: Scene, claims: radiometry.Claims, remembered: Remembered) -> radiometry.Reading:
     first = next(iter(draft.measured.values())).item
-    # JPEG 2000 is slow to sample, and only comes straight from ESA, whose metadata is right.
-    is_original = first.name.lower().endswith(".jp2") and claims.offset is not None
-    levels = {} if is_original else remembered.recall(f"levels {scene.stamp}", partial(measure, scene))
+    levels = {} if _is_as_made(draft, claims) else remembered.recall(f"levels {scene.stamp}", partial(measure, scene))
     try:
         return radiometry.conclude(levels, claims, draft.keys)
     except SceneError as error:
         raise SceneError(f"{first.name.rpartition('/')[2]}: {error}") from error
+
+
+def _is_as_made(draft: Draft, claims: radiometry.Claims) -> bool:
+    """Whether the values could change nothing about how the scene is read, so that sampling them is time lost."""
+    pieces = list(draft.measured.values())
+    if claims.product == MODIS:  # its whole numbers have one scale and no offset
+        return all(piece.header and "int" in piece.header.dtype for piece in pieces)
+    # JPEG 2000 only comes straight from ESA, whose metadata is right.
+    return pieces[0].item.name.lower().endswith(".jp2") and claims.offset is not None
 
 
 def _georeferenced(scene: Scene, draft: Draft) -> Scene:
