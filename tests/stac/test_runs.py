@@ -12,7 +12,7 @@ from rasterio.io import MemoryFile
 from tifffile import TiffFile
 
 from tests.support.catalogue import CUT
-from tests.support.projects import digests, read, run_project, sql
+from tests.support.projects import cli, digests, read, run_project, sql
 from tests.support.recorded import (
     PC_S2_KEYS,
     Lake,
@@ -79,6 +79,22 @@ def test_reruns_download_nothing_work_offline_and_later_find_late_scenes(server,
     assert list(water_maps(tmp_path)) == DATES
     assert before.items() < digests(tmp_path, "water/*.tif").items()
     assert {path.split("/")[2] for path in server.sent} == {"2"}
+
+
+def test_the_command_tells_of_working_from_the_last_answer_and_shows_no_secret(server, s2, tmp_path):
+    serve_dates(server, s2, (0,))
+    write_project(tmp_path, server.url.replace("://", "://me:SECRET@") + "?key=SECRET", s2[1])
+    make_maps(tmp_path)
+    server.is_closed = True
+
+    result = cli("run", "--project", tmp_path)
+
+    assert result.returncode == 0
+    assert result.stderr.count(f"{server.url}: no connection. Working from its last answer") == 1
+    assert "SECRET" not in result.stdout + result.stderr
+    assert not [
+        path for path in (tmp_path / ".water-assets").rglob("*") if path.is_file() and b"SECRET" in path.read_bytes()
+    ]
 
 
 def test_a_cut_off_file_fails_its_date_alone_and_is_fetched_next_run(server, s2, tmp_path):
