@@ -40,6 +40,11 @@ def test_a_file_finds_its_sensor(tmp_path, file, above):
     assert list(network(tmp_path, {file: above + PLAIN}, positions).sensors) == ["P01"]
 
 
+def test_files_that_were_deleted_from_a_card_are_not_read(tmp_path):
+    files = dict.fromkeys(("P01.csv", "$RECYCLE.BIN/S-1-5/$R1A2B3.csv", ".Trashes/501/P02.csv"), PLAIN)
+    assert list(network(tmp_path, files).downloads) == ["P01.csv"]
+
+
 GEOJSON = {
     "type": "Feature",
     "properties": {"name": "P1", "offset_cm": -20},

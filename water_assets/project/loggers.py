@@ -1,14 +1,14 @@
 """`[sites.<site>.loggers]`: water-level logger files."""
 
-import codecs
 import re
 from datetime import timedelta, timezone, tzinfo
 from difflib import get_close_matches
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, Field, field_validator
 
+from water_assets.project.key_types import DateOrder, Decimal, Encoding, Lower, OneOrMore
 from water_assets.project.section import ProjectPath, Section
 
 
@@ -35,26 +35,11 @@ def _known_timezone(name: str) -> str:
     return name
 
 
-def _known_encoding(name: str) -> str:
-    try:
-        "".encode(name)
-    except LookupError:
-        raise ValueError(f"{name!r} is not an encoding. Use a name such as cp1252 or shift_jis.") from None
-    return codecs.lookup(name).name
-
-
-Lower = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
-OneOrMore = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
-DateOrder = Annotated[Literal["dmy", "mdy", "ymd"], Lower]
-Decimal = Literal[".", ","]
-Encoding = Annotated[str, AfterValidator(_known_encoding)]
-
-
 class ReadingKeys(Section):
     """How to read logger files, for what they do not say themselves."""
 
     timezone: Annotated[str, AfterValidator(_known_timezone)] | None = None
-    column: Annotated[tuple[str, ...], OneOrMore] = ()
+    column: OneOrMore = ()
     time_column: str | None = None
     sensor_column: str | None = None
     unit: str | None = None
@@ -72,7 +57,7 @@ class LoggerSettings(ReadingKeys):
     positions: ProjectPath | None = None
     crs: str | None = None
     files: dict[str, ReadingKeys] = {}  # noqa: RUF012 - pydantic copies defaults
-    ignore: Annotated[tuple[str, ...], OneOrMore] = ()
+    ignore: OneOrMore = ()
     outlier_window: int = Field(15, ge=3, le=1001)
     outlier_deviations: float = Field(2.0, gt=0)
     gap_minutes: float | None = Field(None, gt=0)

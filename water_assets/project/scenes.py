@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from water_assets.errors import UserError
+from water_assets.project.key_types import Lower
 from water_assets.project.section import ProjectPath, Section
 from water_assets.science.indices import OPTICAL_BANDS, RADAR_BANDS
 
@@ -37,7 +38,7 @@ class SceneKeys(Section):
     cloud_bits: tuple[Annotated[int, Field(ge=0, le=15)], ...] = ()
     date_format: str | None = None
     dates: dict[str, date | datetime] = {}  # noqa: RUF012 - pydantic copies defaults
-    units: Literal["db", "power", "amplitude"] | None = None
+    units: Annotated[Literal["db", "power", "amplitude"] | None, Lower] = None
     scale: float | None = Field(None, gt=0)
     offset: float | None = None
     nodata: float | None = None
@@ -48,11 +49,6 @@ class SceneKeys(Section):
     @classmethod
     def _known_product(cls, name: str) -> str:
         return _one_of(name, PRODUCT_NAMES, "a product")
-
-    @field_validator("units", mode="before")
-    @classmethod
-    def _any_case(cls, units: Any) -> Any:
-        return units.strip().lower() if isinstance(units, str) else units
 
     @field_validator("bands", mode="before")
     @classmethod

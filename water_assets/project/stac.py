@@ -2,12 +2,13 @@
 
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, ValidationInfo
+from pydantic import AfterValidator, Field, PlainSerializer, ValidationInfo
 
+from water_assets.project.key_types import OneOrMore
 from water_assets.project.section import Section
 
 PRESET_NAMES = ("planetary-computer", "earth-search", "nasa-cmr")
@@ -53,10 +54,6 @@ def _locate(text: str, info: ValidationInfo) -> str:
     raise ValueError(f"this is not a preset, a URL with https:// in front, or a catalogue on disk. {hint}")
 
 
-def _as_tuple(value: Any) -> Any:
-    return (value,) if isinstance(value, str) else value
-
-
 # Fingerprints hold no secret and no absolute path, so a key can be changed and a project moved.
 _STABLE = PlainSerializer(lambda text: public_form(text) if is_url(text) else Path(text).name, when_used="json")
 
@@ -68,6 +65,6 @@ class CatalogueKeys(Section):
 
 
 class StacKeys(CatalogueKeys):
-    collections: Annotated[tuple[str, ...], BeforeValidator(_as_tuple)] = ()
+    collections: OneOrMore = ()
     query: dict[str, str | int | float | list[str | int | float]] = Field(default_factory=dict)
     max_cloud_percent: float = Field(95.0, ge=0, le=100)

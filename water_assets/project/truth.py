@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from water_assets.project.loggers import DateOrder, Decimal, Encoding
+from water_assets.project.key_types import DateOrder, Decimal, Encoding
 from water_assets.project.section import ProjectPath, Section
 
 

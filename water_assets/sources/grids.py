@@ -11,22 +11,20 @@ import numpy as np
 import shapely
 from affine import Affine
 from odc.geo.geobox import GeoBox
-from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
 from water_assets.errors import SceneError, UserError
 from water_assets.project.scenes import SceneKeys
+from water_assets.sources.lon_lat import LON_LAT, Bounds, past_180, transformer
 from water_assets.sources.products import PRODUCTS
-from water_assets.sources.resample import Placement, source_position, transformer
+from water_assets.sources.resample import Placement, source_position
 from water_assets.sources.scene import Scene
 
 LARGEST_GRID_PX = 4_000_000_000
 VOTING_DATES = 9
 _METRES_PER_DEGREE = 111_320
-_LON_LAT = GeoBox((1, 1), Affine.identity(), "EPSG:4326")
+_DEGREES = GeoBox((1, 1), Affine.identity(), LON_LAT)
 _EDGE_POINTS = 32
-
-Bounds = tuple[float, float, float, float]  # first and last column and row, as shapely orders them
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class GriddedScene(Scene):
 @lru_cache(4096)
 def footprint(grid: GeoBox) -> BaseGeometry:
     """A grid's outline in longitude and latitude. Across the antimeridian, its longitudes run past 180."""
-    lon, lat = _finite(*transformer(str(grid.crs), "EPSG:4326").transform(*(grid.affine * _edge(grid))))
+    lon, lat = _finite(*transformer(str(grid.crs), LON_LAT).transform(*(grid.affine * _edge(grid))))
     if len(lon) < 4:
         return shapely.Polygon()
     lon = np.unwrap(lon, period=360)
@@ -47,11 +45,6 @@ def footprint(grid: GeoBox) -> BaseGeometry:
         return shapely.box(-180, lat.min(), 180, 90) if lat[0] > 0 else shapely.box(-180, -90, 180, lat.max())
     lon -= 360 * ((lon.min() + 180.000001) // 360)
     return shapely.make_valid(shapely.Polygon(np.column_stack([lon, lat])))
-
-
-def overlaps(outline: BaseGeometry, area: BaseGeometry) -> bool:
-    """Of two shapes in longitude and latitude, either of which may run past 180."""
-    return area.intersects(outline) or any(area.intersects(translate(outline, turn)) for turn in (-360, 360))
 
 
 def _edge(grid: GeoBox) -> Any:
@@ -79,7 +72,7 @@ def source_grid(source: SceneKeys, area: BaseGeometry | None, scenes: Sequence[S
     if area is None and grids:
         return _cover(lattice, _scene_bounds(lattice, grids))
     lon, lat = shapely.get_coordinates(extent.segmentize(0.02)).T
-    return _cover(lattice, _bounds(*source_position(lattice, _LON_LAT, lon, lat)))
+    return _cover(lattice, _bounds(*source_position(lattice, _DEGREES, lon, lat)))
 
 
 def _usual_grid(gridded: list[tuple[date, GeoBox]], extent: BaseGeometry) -> GeoBox:
@@ -94,10 +87,11 @@ def _usual_grid(gridded: list[tuple[date, GeoBox]], extent: BaseGeometry) -> Geo
 
 
 def _order(grid: GeoBox) -> tuple[Any, ...]:
-    return round(pixel_m(grid), 3), str(grid.crs), grid.affine[:6], grid.shape.yx
+    return round(nominal_pixel_m(grid), 3), str(grid.crs), grid.affine[:6], grid.shape.yx
 
 
-def pixel_m(grid: GeoBox) -> float:
+def nominal_pixel_m(grid: GeoBox) -> float:
+    """In the map's own metres, as `resolution` is. On the ground a pixel measures `placement.pixel_size_m`."""
     return float(abs(grid.affine.determinant) ** 0.5 * _unit_m(grid))
 
 
@@ -109,7 +103,7 @@ def _unit_m(grid: GeoBox) -> float:
 def _middle(extent: BaseGeometry) -> tuple[float, float, bool]:
     """Longitude and latitude, and whether the extent lies across the antimeridian."""
     lon, lat = shapely.get_coordinates(extent).T
-    lon = lon % 360 if np.ptp(lon % 360) < 180 < np.ptp(lon) else lon
+    lon = past_180(lon)
     return ((lon.min() + lon.max()) / 2 + 180) % 360 - 180, (lat.min() + lat.max()) / 2, lon.min() < 180 < lon.max()
 
 
@@ -123,7 +117,7 @@ def _is_torn(crs: str, extent: BaseGeometry) -> bool:
     _, lat, crosses = _middle(extent)
     if not crosses:
         return False
-    x, _ = transformer("EPSG:4326", crs).transform([179.998, 179.999, -179.999], [lat] * 3)
+    x, _ = transformer(LON_LAT, crs).transform([179.998, 179.999, -179.999], [lat] * 3)
     return bool(abs(x[2] - x[1]) > 1000 * abs(x[1] - x[0]))
 
 
@@ -136,7 +130,7 @@ def _lattice(source: SceneKeys, usual: GeoBox | None, extent: BaseGeometry) -> G
             raise UserError(f"`crs` {crs} is cut at the antimeridian, which the site crosses. Use {_utm_zone(extent)}.")
         crs = _utm_zone(extent)
     unit = GeoBox((1, 1), Affine.identity(), crs)
-    size_m = source.resolution or (float(f"{pixel_m(usual):.4g}") if usual else product.resolution_m)
+    size_m = source.resolution or (float(f"{nominal_pixel_m(usual):.4g}") if usual else product.resolution_m)
     size = size_m / _unit_m(unit)
     if usual and usual.crs == unit.crs and usual.affine.a > 0 > usual.affine.e and not usual.affine.b:
         if not source.resolution:

@@ -6,7 +6,8 @@ from datetime import UTC, datetime
 
 from water_assets.science.indices import OPTICAL_BANDS, RADAR_BANDS
 
-RTC, SENTINEL2, LANDSAT, HLS, MODIS = "sentinel-1-rtc", "sentinel-2-l2a", "landsat-c2-l2", "hls", "modis-09a1"
+RTC, GRD = "sentinel-1-rtc", "sentinel-1-grd"
+SENTINEL2, LANDSAT, HLS, MODIS = "sentinel-2-l2a", "landsat-c2-l2", "hls", "modis-09a1"
 MODIS_CRS = "+proj=sinu +lon_0=0 +x_0=0 +y_0=0 +R=6371007.181 +units=m +no_defs"
 MODIS_PIXEL_M = 463.3127165279167
 # From processing baseline 04.00, first used on this day, Sentinel-2 stores reflectance x 10,000 + 1,000.
@@ -42,7 +43,7 @@ PRODUCTS = {
     product.name: product
     for product in (
         Product(RTC, _SAR, 10),
-        Product("sentinel-1-grd", _SAR, 10),
+        Product(GRD, _SAR, 10),
         Product(
             SENTINEL2,
             {"msi": _optical("B02", "B03", "B04", "B08 B8A", "B11", "B12")},

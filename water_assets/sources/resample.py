@@ -1,7 +1,6 @@
 """A raster's pixels on another grid. Where a pixel comes from depends on the two grids alone, never on the window."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,9 @@ from affine import Affine
 from numba import njit
 from numpy.typing import NDArray
 from odc.geo.geobox import GeoBox
-from pyproj import Transformer
 
 from water_assets.science.blocks import Window, windows
+from water_assets.sources.lon_lat import transformer
 
 Read = Callable[[Window], NDArray[Any]]
 
@@ -22,11 +21,6 @@ _MOST_SAMPLES_A_SIDE = 8
 _LARGEST_READ_PX = 2048
 # A pixel centre that falls on the edge between two source pixels takes the later one, whatever the rounding.
 _TIE_PX = 1e-6
-
-
-@lru_cache
-def transformer(source_crs: str, target_crs: str) -> Transformer:
-    return Transformer.from_crs(source_crs, target_crs, always_xy=True)
 
 
 def source_position(source: GeoBox, target: GeoBox, cols: Any, rows: Any) -> tuple[Any, Any]:

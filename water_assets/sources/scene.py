@@ -4,10 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from shapely.geometry.base import BaseGeometry
 
 from water_assets.files import FileMemo
+from water_assets.project import Site
+
+OUTSIDE_AREA, OUTSIDE_PERIOD = "outside the site's area", "outside the site's period"
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Scene:
     stamp: str  # changes with the pixels or with how they are read, and holds no absolute path
     bands: Mapping[str, BandRef] = field(default_factory=dict)
     quality: BandRef | None = None
-    quality_kind: str | None = None  # scl, qa_pixel, fmask, modis_state, opera_mask, hyp3_ls_map
+    quality_kind: str | None = None  # what `quality.decode_quality` takes
     platform: str = ""
     instrument: str = ""  # msi, oli, tm, modis or sar
     orbit: str = ""  # the same for all passes that see the ground from the same side and angle
@@ -76,3 +80,8 @@ class Cache:
 
     folder: Path
     memo: FileMemo
+
+
+def is_in_period(time_utc: datetime, site: Site) -> bool:
+    day = time_utc.astimezone(ZoneInfo(site.timezone)).date()
+    return (site.start or day) <= day <= (site.end or day)

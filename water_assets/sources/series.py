@@ -11,6 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from water_assets.project import Site, Source
 from water_assets.sources import local
 from water_assets.sources.grids import source_grid
+from water_assets.sources.products import GRD
 from water_assets.sources.radiometry import settle
 from water_assets.sources.scene import Cache, Pass, Scene
 
@@ -30,7 +31,7 @@ def find_scenes(source: Source, site: Site, area: BaseGeometry | None, cache: Ca
         from water_assets.sources import stac
 
         scenes = stac.find_scenes(source, site, area, cache)
-    elif source.product == "sentinel-1-grd":
+    elif source.product == GRD:
         from water_assets.sources import grd
 
         scenes = grd.find_scenes(source, site, area, cache)
@@ -44,12 +45,13 @@ def acquire(scenes: list[Scene], source: Source, site: Site, grid: GeoBox, cache
     if source.stac is not None:
         from water_assets.sources import stac
 
-        scenes = stac.fetch(scenes, source, site, grid, cache)
-    if source.product == "sentinel-1-grd":
+        fetched = stac.fetch(scenes, source, site, grid, cache)
+        return [scene if scene.left_out else settle(scene, source) for scene in fetched]
+    if source.product == GRD:
         from water_assets.sources import grd
 
-        return grd.geocode(scenes, source, site, grid, cache)
-    return scenes if source.stac is None else [scene if scene.left_out else settle(scene, source) for scene in scenes]
+        return grd.geocode(scenes, source, grid, cache)
+    return scenes
 
 
 def scenes_by_date(scenes: Iterable[Scene], timezone: str) -> dict[date, list[Scene]]:

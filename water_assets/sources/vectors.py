@@ -1,30 +1,24 @@
-"""Points and polygons from a user's file, in longitude and latitude.
+"""Points and polygons from a user's file, in longitude and latitude."""
 
-A shape that crosses the antimeridian is kept in one piece, with longitudes that run past 180.
-"""
-
-import json
 import unicodedata
 import warnings
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
 from water_assets.errors import UserError
 from water_assets.project import Site
-from water_assets.sources.tabular.text import decode, read_bytes
+from water_assets.sources.lon_lat import LON_LAT, in_one_piece, joined, transformer
+from water_assets.sources.tabular.text import decode, json_documents, read_bytes
 from water_assets.sources.tabular.words import find_name, key, listed
 
-LON_LAT = "EPSG:4326"
 GEOJSON_SUFFIXES = (".geojson", ".json", ".geojsonl", ".geojsons")
 VECTOR_SUFFIXES = (*GEOJSON_SUFFIXES, ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb", ".gml", ".gpx")
 _ZONE_NAMES = ("name", "zone", "zone name", "nom", "nombre", "nome", "nama", "naam")
@@ -51,7 +45,7 @@ def site_area(site: Site) -> BaseGeometry | None:
     if site.area is None:
         return None
     outlines = [outline for _, outline, _ in _polygon_features(site.area, read_features(site.area))]
-    return shapely.union_all(_in_one_piece(shapely.multipolygons(shapely.get_parts(outlines))).geoms)
+    return joined(shapely.multipolygons(shapely.get_parts(outlines)))
 
 
 def read_zones(path: Path) -> tuple[Zone, ...]:
@@ -86,22 +80,20 @@ def read_features(path: Path, crs: str | None = None, fields: Sequence[str] = ()
 
 def to_crs(geometry: BaseGeometry, crs: Any) -> BaseGeometry:
     """A longitude and latitude geometry, or an array of them, in another CRS."""
-    transformer = _transformer(LON_LAT, str(crs))
-    if transformer.name == "noop":
+    to_map = transformer(LON_LAT, str(crs))
+    if to_map.name == "noop":
         return geometry
-    return shapely.transform(
-        shapely.segmentize(geometry, _LONGEST_EDGE_DEGREES), transformer.transform, interleaved=False
-    )
+    return shapely.transform(shapely.segmentize(geometry, _LONGEST_EDGE_DEGREES), to_map.transform, interleaved=False)
 
 
 def to_lon_lat(geometries: NDArray[np.object_], crs: str | None, path: Path) -> NDArray[np.object_]:
     """Flat, valid geometries in longitude and latitude, from those of a file in `crs`."""
     geometries = shapely.force_2d(geometries)
     try:
-        transformer = _transformer(crs or LON_LAT, LON_LAT)
+        to_degrees = transformer(crs or LON_LAT, LON_LAT)
     except ProjError:
         raise UserError(f"{path}: {str(crs)[:80]!r} is not a known CRS. Use a code such as EPSG:32648.") from None
-    moved = shapely.transform(geometries, transformer.transform, interleaved=False)
+    moved = shapely.transform(geometries, to_degrees.transform, interleaved=False)
     outside = ~(np.abs(shapely.get_coordinates(moved)) <= (360, 90)).all(axis=1)
     if outside.any():
         x, y = shapely.get_coordinates(geometries)[outside][0]
@@ -109,7 +101,7 @@ def to_lon_lat(geometries: NDArray[np.object_], crs: str | None, path: Path) -> 
         raise UserError(f"{path}: ({x:.10g}, {y:.10g}) is not a longitude and a latitude. {cause}")
     west, _, east, _ = shapely.bounds(moved).reshape(-1, 4).T
     for number in np.flatnonzero(east - west > 180):
-        moved[number] = _in_one_piece(moved[number])
+        moved[number] = in_one_piece(moved[number])
     broken = ~shapely.is_valid(moved) & ~shapely.is_missing(moved)
     moved[broken] = shapely.make_valid(moved[broken], method="structure", keep_collapsed=False)
     return moved
@@ -121,20 +113,6 @@ def _as_text(value: object) -> str:
         return ""
     text = str(int(value) if isinstance(value, float) and value.is_integer() else value)
     return " ".join(unicodedata.normalize("NFC", text).split())
-
-
-@lru_cache(maxsize=64)
-def _transformer(source: str, target: str) -> Transformer:
-    return Transformer.from_crs(CRS(source), CRS(target), always_xy=True)
-
-
-def _in_one_piece(geometry: BaseGeometry) -> BaseGeometry:
-    """Move the western half past 180 where that makes the shape narrower."""
-    xy = shapely.get_coordinates(geometry)
-    lon = np.where(xy[:, 0] < 0, xy[:, 0] + 360, xy[:, 0])
-    if not 0 < np.ptp(lon) < 180 < np.ptp(xy[:, 0]):
-        return geometry
-    return shapely.transform(geometry, lambda _: np.column_stack([lon, xy[:, 1]]))
 
 
 def _name_field(properties: dict[str, Any]) -> str | None:
@@ -160,26 +138,16 @@ def _read_geojson(path: Path) -> tuple[list[Feature], str | None]:
             f"{path}: the file is not UTF-8, as GeoJSON must be, so its names would be a guess. Save it as UTF-8."
         )
     try:
-        documents = list(_json_documents(text.replace("\x1e", "")))
+        documents = json_documents(text.replace("\x1e", ""))
     except (ValueError, RecursionError) as error:
         raise UserError(f"{path}: not valid JSON: {error}. Export it again as GeoJSON.") from None
+    documents = [{"features": document} if isinstance(document, list) else document for document in documents]
     try:
         items = [item for document in documents for item in document.get("features", [document])]
         crs = (documents[0].get("crs") or {}).get("properties", {})
         return [_feature(item) for item in items], crs.get("name") or (f"EPSG:{crs['code']}" if "code" in crs else None)
     except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
         raise UserError(f"{path}: not GeoJSON, or a geometry in it is broken ({error}). Export it again.") from None
-
-
-def _json_documents(text: str) -> Iterator[Any]:
-    """The one document of a JSON file, or each of a file with a feature a line."""
-    try:
-        document = json.loads(text)
-        yield {"features": document} if isinstance(document, list) else document
-    except json.JSONDecodeError as error:
-        if error.msg != "Extra data":
-            raise
-        yield from (json.loads(line) for line in text.split("\n") if line.strip())
 
 
 def _feature(item: dict[str, Any]) -> Feature:

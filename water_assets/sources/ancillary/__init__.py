@@ -15,7 +15,8 @@ from water_assets.project.ancillary import AncillarySettings, Layer
 from water_assets.science.blocks import windows
 from water_assets.sources.ancillary.files import Period, by_period, raster_files
 from water_assets.sources.ancillary.mosaic import Mosaic, Tile, open_tile
-from water_assets.sources.placement import LON_LAT, part_of, pixel_size_m
+from water_assets.sources.lon_lat import LON_LAT, past_180
+from water_assets.sources.placement import grid_options, part_of, pixel_size_m
 from water_assets.sources.scene import Cache
 
 __all__ = ["Mosaic", "Period", "dem_path", "layer_maps", "layer_mosaic", "with_margin"]
@@ -84,7 +85,7 @@ def dem_path(site: Site, area: BaseGeometry | None, cache: Cache) -> Path | None
 def _around(area: BaseGeometry) -> GeoBox:
     """A grid in degrees over an area. Across the antimeridian its longitudes go on past 180."""
     lon, lat = shapely.get_coordinates(area).T
-    lon = lon % 360 if np.ptp(lon) > 180 else lon
+    lon = past_180(lon)
     return GeoBox.from_bbox((lon.min(), lat.min(), lon.max(), lat.max()), LON_LAT, resolution=1 / 3600)
 
 
@@ -100,15 +101,11 @@ def _joined(tiles: tuple[Tile, ...]) -> GeoBox:
 
 
 def _write(path: Path, dem: Mosaic, grid: GeoBox) -> None:
-    place = {"height": grid.height, "width": grid.width, "crs": str(grid.crs), "transform": grid.affine}
-    layout = {
-        "count": 1,
-        "dtype": "float32",
-        "nodata": np.nan,
-        "tiled": True,
-        "compress": "zstd",
-        "bigtiff": "if_safer",
-    }
-    with atomic(path) as partial, rasterio.open(partial, "w", "GTiff", **place, **layout) as file:
+    pixels = {"count": 1, "dtype": "float32", "nodata": np.nan}
+    layout = {"tiled": True, "compress": "zstd", "bigtiff": "if_safer"}
+    with (
+        atomic(path) as partial,
+        rasterio.open(partial, "w", "GTiff", **grid_options(grid), **pixels, **layout) as file,
+    ):
         for window in windows(grid.shape.yx, 1024):
-            file.write(dem.read(part_of(grid, window)), 1, window=rasterio.windows.Window.from_slices(*window.slices))
+            file.write(dem.read(part_of(grid, window)), 1, window=window.slices)

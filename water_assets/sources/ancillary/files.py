@@ -8,22 +8,23 @@ from pathlib import Path
 from typing import NamedTuple
 
 from water_assets.errors import UserError
+from water_assets.sources.folders import visible_files
+from water_assets.sources.local.dates import MONTH_NAME, YEAR
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".hgt", ".asc", ".jp2", ".nc", ".bil", ".dt1", ".dt2")
-_YEAR, _MONTH, _DAY = r"(19[7-9]\d|20\d\d)", r"(0?[1-9]|1[0-2])", r"(0?[1-9]|[12]\d|3[01])"
+_MONTH, _DAY = r"(0?[1-9]|1[0-2])", r"(0?[1-9]|[12]\d|3[01])"
 _PERIODS = [
     re.compile(rf"(?<!\d){pattern}(?!\d)")
     for pattern in (
-        rf"{_YEAR}[-_. ]{_MONTH}[-_. ]{_DAY}",
-        rf"{_YEAR}(0[1-9]|1[0-2])([0-3]\d)",
-        rf"{_YEAR}[-_. ]{_MONTH}",
-        rf"{_YEAR}(0[1-9]|1[0-2])",
-        _YEAR,
+        rf"{YEAR}[-_. ]{_MONTH}[-_. ]{_DAY}",
+        rf"{YEAR}(0[1-9]|1[0-2])([0-3]\d)",
+        rf"{YEAR}[-_. ]{_MONTH}",
+        rf"{YEAR}(0[1-9]|1[0-2])",
+        YEAR,
     )
 ]
-_MONTH_NAMES = "jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sept?(ember)?|(octo|novem|decem)ber"
 _OTHER_SPELLING = re.compile(
-    rf"(?<![\da-z]){_DAY}[-_. ]{_YEAR}(?!\d|[-_. ]\d)|(?<![a-z])({_MONTH_NAMES}|oct|nov|dec)(?![a-z])", re.IGNORECASE
+    rf"(?<![\da-z]){_DAY}[-_. ]{YEAR}(?!\d|[-_. ]\d)|(?<![a-z]){MONTH_NAME}(?![a-z])", re.IGNORECASE
 )
 
 
@@ -55,8 +56,7 @@ def raster_files(path: Path, layer: str) -> list[Path]:
         return [path]
     if not path.is_dir():
         raise UserError(f"ancillary.{layer}: {path} does not exist. Paths are relative to water.toml.")
-    found = (file for file in path.rglob("*") if file.suffix.lower() in RASTER_SUFFIXES and file.is_file())
-    files = sorted(file for file in found if not any(part.startswith(".") for part in file.relative_to(path).parts))
+    files = [file for file in visible_files(path) if file.suffix.lower() in RASTER_SUFFIXES]
     if not files:
         raise UserError(
             f"ancillary.{layer}: {path} holds no raster ({', '.join(RASTER_SUFFIXES)}). Unpack any archives."

@@ -114,8 +114,7 @@ class Mosaic:
         shape = -(-window.height // thinning), -(-window.width // thinning)
         try:
             with rasterio.open(tile.path) as file:
-                part = rasterio.windows.Window.from_slices(*window.slices)
-                stored = file.read(tile.band, window=part, out_shape=shape, masked=True, out_dtype="float32")
+                stored = file.read(tile.band, window=window.slices, out_shape=shape, masked=True, out_dtype="float32")
                 values = stored.filled(np.nan) * file.scales[tile.band - 1] + file.offsets[tile.band - 1]
         except RasterioError as error:
             raise UserError(f"{tile.path}: its pixels cannot be read ({error.__cause__ or error}).") from None

@@ -49,11 +49,11 @@ class Header(NamedTuple):
 
     @property
     def grid(self) -> GeoBox:
-        return _grid(self.crs, self.transform, self.shape)
+        return grid_of(self.crs, self.transform, self.shape)
 
 
 @lru_cache(4096)
-def _grid(crs: str | None, transform: tuple[float, ...], shape: tuple[int, int]) -> GeoBox:
+def grid_of(crs: str | None, transform: tuple[float, ...], shape: tuple[int, int]) -> GeoBox:
     return GeoBox(shape, Affine(*transform), crs)
 
 

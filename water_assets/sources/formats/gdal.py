@@ -18,7 +18,7 @@ from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from water_assets.science.blocks import Window
-from water_assets.sources.formats.base import NO_LABEL, Header, Layer, patches
+from water_assets.sources.formats.base import NO_LABEL, Header, Layer, grid_of, patches
 
 warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
 
@@ -53,18 +53,17 @@ class GdalRaster:
     def __init__(self, href: str) -> None:
         self._file, self._lock = _open(href), Lock()
         file = self._file
-        self.grid = Header("", crs_text(file.crs), file.transform[:6], file.shape, "", (), {}).grid
+        self.grid = grid_of(crs_text(file.crs), file.transform[:6], file.shape)
         self.nodata = file.nodata
         self.chunk_shape: tuple[int, int] | None = file.block_shapes[0]
         with _as_os_errors():
             self._has_mask = MaskFlags.per_dataset in file.mask_flag_enums[0]
 
     def read(self, indexes: tuple[int, ...], window: Window) -> NDArray[Any]:
-        span = tuple((part.start, part.stop) for part in window.slices)
         with self._lock, _as_os_errors():
-            values = self._file.read(indexes, window=span)
+            values = self._file.read(indexes, window=window.slices)
             if self._has_mask:
-                return np.where(self._file.read_masks(1, window=span), values, np.float32(np.nan))
+                return np.where(self._file.read_masks(1, window=window.slices), values, np.float32(np.nan))
         return values
 
 
@@ -169,7 +168,7 @@ def _is_cut_off(file: Any, href: str) -> bool:
 
 def _with_levels(file: Any, layers: list[Layer]) -> list[Layer]:
     for patch in patches(file.shape, file.block_shapes[0]):
-        values = file.read(window=tuple((part.start, part.stop) for part in patch.slices)).reshape(file.count, -1)
+        values = file.read(window=patch.slices).reshape(file.count, -1)
         valid = values[:, (np.isfinite(values) & (values != file.nodata)).all(0) & (values[0] != 0)]
         if valid.size:
             levels = zip(layers, np.median(valid, 1).tolist(), valid.max(1).tolist(), strict=True)

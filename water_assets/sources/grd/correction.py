@@ -22,6 +22,7 @@ from water_assets.science.grd.terrain import NOT_SEEN, sample, shadow_and_layove
 from water_assets.sources.grd.ground import HIGHEST_GROUND_M, LATTICE_PX, LOWEST_GROUND_M, Ground
 from water_assets.sources.grd.image import RadarImage
 from water_assets.sources.grd.strip import Strip
+from water_assets.sources.placement import around, grid_options
 
 MASK = "mask"
 # A tile covers about this many radar pixels a side. It is not the project's block, so that no result depends on that.
@@ -54,12 +55,12 @@ class Correction:
             if not tiles:
                 return Receipt()
             scratch = stack.enter_context(TemporaryDirectory(prefix=PARTIAL_PREFIX, dir=paths[MASK].parent))
-            image = RadarImage(self.strip, _envelope(list(tiles.values())), self.settings, Path(scratch))
+            image = RadarImage(self.strip, around(list(tiles.values())), self.settings, Path(scratch))
             receipt = Receipt(keeps_noise=image.keeps_noise)
             for tile in tiles:
                 layers, heights_m = self._correct(image, tile)
                 for name, values in layers.items():
-                    rasters[name].write(values, 1, window=tuple((part.start, part.stop) for part in tile.slices))
+                    rasters[name].write(values, 1, window=tile.slices)
                 receipt.seen_px += int(np.count_nonzero(layers[MASK] != NOT_SEEN))
                 receipt.without_dem_px += int(np.count_nonzero((layers[MASK] != NOT_SEEN) & np.isnan(heights_m)))
         return receipt
@@ -151,12 +152,7 @@ class Correction:
     @contextmanager
     def _create(self, path: Path, name: str) -> Iterator[Any]:
         kind = {"dtype": "uint8", "nodata": NOT_SEEN} if name == MASK else {"dtype": "float32", "nodata": np.nan}
-        place = {
-            "height": self._grid.shape.y,
-            "width": self._grid.shape.x,
-            "crs": str(self._grid.crs),
-            "transform": self._grid.affine,
-        }
+        place = grid_options(self._grid)
         tiles = {"tiled": True, "blockxsize": self._tile_px, "blockysize": self._tile_px, "sparse_ok": True}
         packing = {"compress": "zstd", "zstd_level": 1, "bigtiff": "if_safer"}
         with (
@@ -164,9 +160,3 @@ class Correction:
             rasterio.open(partial, "w", "GTiff", count=1, **kind, **place, **tiles, **packing) as raster,
         ):
             yield raster
-
-
-def _envelope(parts: list[Window]) -> Window:
-    top, left = min(part.row for part in parts), min(part.col for part in parts)
-    bottom, right = max(part.row + part.height for part in parts), max(part.col + part.width for part in parts)
-    return Window(top, left, bottom - top, right - left)

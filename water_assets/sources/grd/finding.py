@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import shapely
@@ -19,8 +18,8 @@ from water_assets.sources.grd.ground import geoid_path
 from water_assets.sources.grd.orbits import best_orbit_file, find_orbit_files
 from water_assets.sources.grd.safe import Product, find_products
 from water_assets.sources.grd.strip import Slice
-from water_assets.sources.grids import overlaps
-from water_assets.sources.scene import BandRef, Cache, Scene
+from water_assets.sources.lon_lat import overlaps, past_180
+from water_assets.sources.scene import OUTSIDE_AREA, OUTSIDE_PERIOD, BandRef, Cache, Scene, is_in_period
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,9 +59,8 @@ def _scene(product: Product, site: Site, area: BaseGeometry | None, cache: Cache
     scene = GrdScene(
         product.scene_id, product.named_start_utc, "", platform=platform, instrument="sar", product=product
     )
-    day = scene.time_utc.astimezone(ZoneInfo(site.timezone)).date()
-    if not (site.start or day) <= day <= (site.end or day):
-        return replace(scene, left_out="outside the site's period")
+    if not is_in_period(scene.time_utc, site):
+        return replace(scene, left_out=OUTSIDE_PERIOD)
     try:
         stamp = str(cache.memo.digest(product.path))
         facts = cache.memo.recall(product.path, f"grd-{stamp}", lambda _: _describe(product))
@@ -78,7 +76,7 @@ def _scene(product: Product, site: Site, area: BaseGeometry | None, cache: Cache
         orbit=facts["orbit"],
         footprint=footprint,
         processed=facts["processed"],
-        left_out=None if area is None or overlaps(footprint, area) else "outside the site's area",
+        left_out=None if area is None or overlaps(footprint, area) else OUTSIDE_AREA,
     )
 
 
@@ -95,7 +93,7 @@ def _describe(product: Product) -> dict[str, Any]:
 def _outline(tie_points: TiePoints) -> list[list[float]]:
     """The geolocation grid's rim. Across the antimeridian its longitudes run past 180."""
     lon, lat = (np.r_[a[0], a[1:, -1], a[-1, -2::-1], a[-2:0:-1, 0]] for a in (tie_points.lon, tie_points.lat))
-    return np.column_stack([lon % 360 if np.ptp(lon) > 180 else lon, lat]).tolist()
+    return np.column_stack([past_180(lon), lat]).tolist()
 
 
 def _newest_only(scenes: list[GrdScene]) -> list[GrdScene]:

@@ -3,17 +3,18 @@
 import json
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import cast
 
 from odc.geo.geobox import GeoBox
 
-from water_assets.errors import UserError
 from water_assets.files import fingerprint, write_text
-from water_assets.project import Site, Source
+from water_assets.project import Source
 from water_assets.sources.grd.correction import MASK, Correction, Receipt
 from water_assets.sources.grd.finding import GrdScene
 from water_assets.sources.grd.ground import open_ground
 from water_assets.sources.grd.image import has_border_noise
 from water_assets.sources.grd.strip import Slice, Strip, assemble
+from water_assets.sources.placement import grid_fields
 from water_assets.sources.scene import BandRef, Cache, Scene
 
 VERSION = 1
@@ -21,11 +22,9 @@ VERSION = 1
 _NOTABLE_SHARE = 0.05
 
 
-def geocode(scenes: list[Scene], source: Source, site: Site, grid: GeoBox, cache: Cache) -> list[Scene]:
+def geocode(scenes: list[Scene], source: Source, grid: GeoBox, cache: Cache) -> list[Scene]:
     """The same scenes, pointing at backscatter power on `grid`. The slices of one strip share their files."""
-    by_path = {scene.product.path: scene for scene in scenes if isinstance(scene, GrdScene)}
-    if len(by_path) < len(scenes):
-        raise UserError("sentinel-1-grd takes downloaded products, under `path`. From a catalogue use sentinel-1-rtc.")
+    by_path = {scene.product.path: scene for scene in cast(list[GrdScene], scenes)}
     geocoded: list[Scene] = []
     for strip in assemble([Slice.read(scene.product, scene.orbit_file) for scene in by_path.values()]):
         members = [by_path[part.product.path] for part in strip.slices]
@@ -49,7 +48,7 @@ def _files(
     strip: Strip, members: list[GrdScene], source: Source, grid: GeoBox, cache: Cache
 ) -> tuple[dict[str, Path], Receipt]:
     folder = cache.folder / "grd" / members[0].scene_id
-    key = fingerprint([VERSION, [scene.stamp for scene in members], grid.shape.yx, grid.affine[:6], str(grid.crs)])
+    key = fingerprint([VERSION, [scene.stamp for scene in members], *grid_fields(grid)])
     paths = {name: folder / f"{key}-{name}.tif" for name in (*strip.bands, MASK)}
     receipt_path = folder / f"{key}.json"
     if not all(path.is_file() for path in (*paths.values(), receipt_path)):

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,6 @@ from typing import Any
 import numpy as np
 import rasterio
 from odc.geo.geobox import GeoBox
-from pyproj import Transformer
 from rasterio.enums import Resampling
 from rasterio.errors import RasterioError
 from rasterio.vrt import WarpedVRT
@@ -21,6 +19,8 @@ from water_assets.project.grd import GrdSettings
 from water_assets.science.blocks import Floats, Window
 from water_assets.science.grd.geometry import Doubles, earth_fixed_m, verticals
 from water_assets.sources.grd.annotation import TiePoints
+from water_assets.sources.lon_lat import LON_LAT, transformer
+from water_assets.sources.placement import grid_options, part_of
 
 # Smooth things are worked out at every 16th pixel and interpolated. At 10 m that errs by less than a millimetre.
 LATTICE_PX = 16
@@ -59,10 +59,9 @@ class Ground:
         """The DEM's own values, NaN where it has none."""
         if self.dem is None:
             return np.full(window.shape, np.nan, np.float32)
-        target = {"crs": str(self.grid.crs), "transform": self.grid.translate_pix(window.col, window.row).affine}
         options = {"resampling": Resampling.bilinear, "dtype": "float32", "nodata": np.nan}
         try:
-            with WarpedVRT(self.dem, height=window.height, width=window.width, **target, **options) as warped:
+            with WarpedVRT(self.dem, **grid_options(part_of(self.grid, window)), **options) as warped:
                 heights_m = warped.read(1) * self.dem.scales[0] + self.dem.offsets[0]
         except RasterioError as error:
             raise SceneError(f"{self.dem.name}: the DEM cannot be read: {error.__cause__ or error}.") from None
@@ -80,11 +79,7 @@ class Ground:
         return _spread(on_ellipsoid_m, window.shape) + heights_m[..., None] * _spread(verticals(lon, lat), window.shape)
 
     def lon_lat(self, rows: Any, cols: Any) -> tuple[Doubles, Doubles]:
-        return self._to_degrees.transform(*(self.grid.affine * (cols + 0.5, rows + 0.5)))
-
-    @cached_property
-    def _to_degrees(self) -> Transformer:
-        return Transformer.from_crs(str(self.grid.crs), "EPSG:4326", always_xy=True)
+        return transformer(str(self.grid.crs), LON_LAT).transform(*(self.grid.affine * (cols + 0.5, rows + 0.5)))
 
     def _undulation_m(self, lon: Doubles, lat: Doubles) -> Doubles:
         from scipy.ndimage import map_coordinates

@@ -14,6 +14,7 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from water_assets.errors import SceneError
 from water_assets.science.indices import RADAR_BANDS
+from water_assets.sources.folders import is_hidden
 
 NAME = re.compile(
     r"(?P<mission>S1[A-Z])_(?P<mode>IW|EW|S[1-6])_GRD[FHM]_1S[SDHV][HV]_(?P<start>\d{8}T\d{6})_\d{8}T\d{6}"
@@ -43,7 +44,7 @@ def find_products(path: Path) -> list["Product"]:
     for folder, subfolders, files in os.walk(path, followlinks=True):
         names = [name for name in (*subfolders, *files) if is_product(Path(folder, name))]
         found += [Product(_innermost(Path(folder, name))) for name in names]
-        subfolders[:] = [name for name in subfolders if name not in names and not name.startswith((".", "__MACOSX"))]
+        subfolders[:] = [name for name in subfolders if name not in names and not is_hidden(name)]
     return sorted(found, key=lambda product: product.path)
 
 

@@ -16,6 +16,7 @@ from rasterio.vrt import WarpedVRT
 from water_assets.errors import UserError
 from water_assets.project.truth import TruthSettings
 from water_assets.sources.labels.spelling import UNKNOWN, meanings
+from water_assets.sources.placement import grid_options
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".jp2")
 _MOST_CLASSES = 256
@@ -31,11 +32,9 @@ class LabelRaster:
 
     def read(self, geobox: GeoBox) -> NDArray[np.uint8]:
         """The label under each pixel's centre: `LAND`, `WATER` or `UNKNOWN`."""
-        height, width = geobox.shape
-        grid = {"crs": str(geobox.crs), "transform": geobox.affine, "width": width, "height": height}
         with (
             rasterio.open(self.path) as file,
-            WarpedVRT(file, dtype="float32", nodata=np.nan, tolerance=_EXACT, **grid) as view,
+            WarpedVRT(file, dtype="float32", nodata=np.nan, tolerance=_EXACT, **grid_options(geobox)) as view,
         ):
             values = view.read(1)
         labels = np.full(values.shape, UNKNOWN, np.uint8)

@@ -14,6 +14,7 @@ from water_assets.project.truth import TruthSettings
 from water_assets.science.indices import OPTICAL_BANDS
 from water_assets.sources.labels.rows import Labelled, label_names, labelled_rows
 from water_assets.sources.places import read_places, table_geometries
+from water_assets.sources.products import HLS, LANDSAT, MODIS, PRODUCTS, SENTINEL2
 from water_assets.sources.tabular.grid import Sheet
 from water_assets.sources.tabular.named import read_named
 from water_assets.sources.tabular.numbers import read_numbers
@@ -22,16 +23,15 @@ from water_assets.sources.tabular.words import find_name, key, listed
 from water_assets.sources.vectors import VECTOR_SUFFIXES
 
 _NAMES = {"nir": ("nir08", "near infrared"), "swir1": ("swir16",), "swir2": ("swir22",)}
-# Band numbers, blue to swir2. A table is taken for the first sensor whose telling bands it has.
+# A table with numbered bands is taken for the first sensor whose telling numbers it has.
 _NUMBERED = {
-    "Sentinel-2": (("2", "3", "4", "8", "11", "12"), {"8", "12"}),
-    "Sentinel-2, with B8A for nir": (("2", "3", "4", "8a", "11", "12"), {"8a", "12"}),
-    "MODIS": (("3", "4", "1", "2", "6", "7"), {"modis"}),
-    "Landsat 8 or 9": (("2", "3", "4", "5", "6", "7"), {"5", "6", "7"}),
-    "Landsat 4, 5 or 7": (("1", "2", "3", "4", "5", "7"), {"1", "5", "7"}),
+    "Sentinel-2": (PRODUCTS[SENTINEL2].bands["msi"], {"8", "12"}),
+    "Sentinel-2, with B8A for nir": (PRODUCTS[HLS].bands["msi"], {"8a", "12"}),
+    "MODIS": (PRODUCTS[MODIS].bands["modis"], {"modis"}),
+    "Landsat 8 or 9": (PRODUCTS[LANDSAT].bands["oli"], {"5", "6", "7"}),
+    "Landsat 4, 5 or 7": (PRODUCTS[LANDSAT].bands["tm"], {"1", "5", "7"}),
 }
 _FILL_VALUES = (-9999, -28672, -32768, 65535)
-_LANDSAT_SCALE, _LANDSAT_OFFSET = 2.75e-5, -0.2
 
 
 def read_samples(path: Path, site: Site, table: str) -> Labelled:
@@ -87,9 +87,10 @@ def _band_names(names: Sequence[str]) -> tuple[dict[str, str], str | None]:
     matches = (re.fullmatch(r"(?:sr|surrefl)?b(?:and)?0?(\d\d?a?)", key(name)) for name in names)
     numbered = {match[1]: name for match, name in zip(matches, names, strict=True) if match}
     telling = {*numbered, *(["modis"] if any(key(name).startswith("surrefl") for name in numbered.values()) else [])}
-    for sensor, (numbers, needed) in _NUMBERED.items() if not named else ():
+    for sensor, (designations, needed) in _NUMBERED.items() if not named else ():
         if needed <= telling:
-            return {band: numbered[n] for band, n in zip(OPTICAL_BANDS, numbers, strict=True) if n in numbered}, sensor
+            numbers = {band: usual.lower().lstrip("b0") for band, (usual, *_) in designations.items()}
+            return {band: numbered[number] for band, number in numbers.items() if number in numbered}, sensor
     return named, None
 
 
@@ -101,7 +102,11 @@ def _radiometry(values: NDArray[np.float64], settings: TruthSettings) -> tuple[f
     if brightest <= 2:
         return 1.0, settings.offset or 0.0, None
     if darkest >= 6000 and settings.offset is None:
-        return _LANDSAT_SCALE, _LANDSAT_OFFSET, "the values were read as Landsat Collection 2 numbers."
+        return (
+            PRODUCTS[LANDSAT].scale,
+            PRODUCTS[LANDSAT].offset,
+            "the values were read as Landsat Collection 2 numbers.",
+        )
     # Water is nearly black in the infrared, so a table with nothing under 900 may carry Sentinel-2's added 1000.
     if 255 < brightest <= 16000 and (darkest < 900 or settings.offset is not None):
         return 1e-4, settings.offset or 0.0, "the values were read as reflectance times 10,000."

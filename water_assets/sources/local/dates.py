@@ -12,23 +12,23 @@ from water_assets.errors import UserError
 When = date | datetime  # a date where no clock time is known; a datetime is in UTC
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
-_MONTH_NAME = "(?P<b>" + "|".join(f"{name[:3]}(?:{name[3:]})?" for name in _MONTHS) + "|sept)"
-_YEAR = r"(?P<Y>19[7-9]\d|20\d\d)"
+MONTH_NAME = "(?P<b>" + "|".join(f"{name[:3]}(?:{name[3:]})?" for name in _MONTHS) + "|sept)"
+YEAR = r"(?P<Y>19[7-9]\d|20\d\d)"
 _CLOCK = (
     r"(?:(?:[T_ -]?(?=\d\d(?P<c>[:_.-]?)\d\d(?P=c)\d\d(?!\d))|T|[_ ](?=\d\d[:h]))"
     r"(?P<H>[01]\d|2[0-3])[:_.h-]?(?P<M>[0-5]\d)(?:[:_.m-]?(?P<S>[0-5]\d))?)?"
 )
-_EITHER_ORDER = rf"(?P<first>\d\d|\d(?=\D))(?P<s>[-_. ]?)(?P<second>\d\d|\d(?=\D))(?P=s){_YEAR}"
+_EITHER_ORDER = rf"(?P<first>\d\d|\d(?=\D))(?P<s>[-_. ]?)(?P<second>\d\d|\d(?=\D))(?P=s){YEAR}"
 # The first spelling that gives a real date is taken, at its first place in the name.
 _SPELLINGS = [
     re.compile(rf"(?<!\d){spelling}{_CLOCK}(?!\d)", re.IGNORECASE)
     for spelling in (
-        rf"{_YEAR}(?P<s>[-_./ ]?)(?P<m>\d\d|\d(?=\D))(?P=s)(?P<d>\d\d|(?<=\D)\d)",
-        rf"{_YEAR}[-_. ]?{_MONTH_NAME}[-_. ]?(?P<d>\d\d?)",
-        rf"(?P<d>\d\d?)[-_. ]?{_MONTH_NAME}[-_. ]?{_YEAR}",
-        rf"(?<![a-z]){_MONTH_NAME}[-_. ]?(?P<d>\d\d?)[-_., ]+{_YEAR}",
+        rf"{YEAR}(?P<s>[-_./ ]?)(?P<m>\d\d|\d(?=\D))(?P=s)(?P<d>\d\d|(?<=\D)\d)",
+        rf"{YEAR}[-_. ]?{MONTH_NAME}[-_. ]?(?P<d>\d\d?)",
+        rf"(?P<d>\d\d?)[-_. ]?{MONTH_NAME}[-_. ]?{YEAR}",
+        rf"(?<![a-z]){MONTH_NAME}[-_. ]?(?P<d>\d\d?)[-_., ]+{YEAR}",
         _EITHER_ORDER,
-        rf"{_YEAR}[-_.]?(?P<j>\d{{3}})",
+        rf"{YEAR}[-_.]?(?P<j>\d{{3}})",
     )
 ]
 _FORMAT_CODES = {"Y": r"\d{4}", "j": r"\d{3}", "b": "[a-z]{3}", "B": "[a-z]{3,9}"}

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from shapely.geometry.base import BaseGeometry
 
@@ -15,7 +14,7 @@ from water_assets.files import fingerprint
 from water_assets.project import Site
 from water_assets.project.scenes import SceneKeys
 from water_assets.sources import radiometry
-from water_assets.sources.grids import footprint, overlaps
+from water_assets.sources.grids import footprint
 from water_assets.sources.levels import measure
 from water_assets.sources.local.claims import claims_of
 from water_assets.sources.local.drafts import Draft
@@ -23,11 +22,11 @@ from water_assets.sources.local.grouping import gather, leave_out_spares
 from water_assets.sources.local.inventory import Inventory, Item
 from water_assets.sources.local.pieces import UNKNOWN, matches
 from water_assets.sources.local.remembered import Remembered
+from water_assets.sources.lon_lat import overlaps
 from water_assets.sources.products import MODIS
-from water_assets.sources.scene import Cache, Scene
+from water_assets.sources.scene import OUTSIDE_AREA, OUTSIDE_PERIOD, Cache, Scene, is_in_period
 
-log = logging.getLogger(__name__)
-_OUTSIDE_AREA, _OUTSIDE_PERIOD = "outside the site's area", "outside the site's period"
+_log = logging.getLogger(__name__)
 
 
 def find_scenes(source: SceneKeys, site: Site, area: BaseGeometry | None, cache: Cache) -> list[Scene]:
@@ -66,7 +65,7 @@ def _dated(drafts: list[Draft], path: Path) -> list[Draft]:
         message = f"{path}: no date in the name or tags of {_some(names)}. Rename, or set `date_format` or `dates`."
         if len(undated) == len(drafts):
             raise UserError(message)
-        log.warning("%s Passed over.", message)
+        _log.warning("%s Passed over.", message)
     return [draft for draft in drafts if draft.when is not None]
 
 
@@ -90,28 +89,27 @@ def _nothing_found(source: SceneKeys, items: list[Item], drafts: list[Draft]) ->
 
 
 def _leave_out_beyond(drafts: list[Draft], site: Site, area: BaseGeometry | None) -> None:
-    zone, is_inside = ZoneInfo(site.timezone), {}
+    is_inside: dict[int, bool] = {}
     for draft in drafts:
-        day = draft.time_utc(site.timezone).astimezone(zone).date()
-        if not draft.left_out and not (site.start or day) <= day <= (site.end or day):
-            draft.left_out = _OUTSIDE_PERIOD
+        if not draft.left_out and not is_in_period(draft.time_utc(site.timezone), site):
+            draft.left_out = OUTSIDE_PERIOD
         if not draft.left_out and area is not None and draft.grid and draft.grid.crs:
             if id(draft.grid) not in is_inside:
                 is_inside[id(draft.grid)] = overlaps(footprint(draft.grid), area)
-            draft.left_out = None if is_inside[id(draft.grid)] else _OUTSIDE_AREA
+            draft.left_out = None if is_inside[id(draft.grid)] else OUTSIDE_AREA
 
 
 def _require_some(drafts: list[Draft], path: Path, area: BaseGeometry | None) -> None:
     if not all(draft.left_out for draft in drafts):
         return
-    outside = [draft.grid for draft in drafts if draft.left_out == _OUTSIDE_AREA and draft.grid]
+    outside = [draft.grid for draft in drafts if draft.left_out == OUTSIDE_AREA and draft.grid]
     if outside and area is not None:
         site, scene = (", ".join(f"{edge:.3f}" for edge in one.bounds) for one in (area, footprint(outside[0])))
         raise UserError(
             f"{path}: the site's area misses every scene. It spans {site} (west, south, east, north), "
             f"and the first scene {scene}. Check `area` or `bbox`; longitude comes first."
         )
-    if days := sorted(f"{draft.when:%Y-%m-%d}" for draft in drafts if draft.left_out == _OUTSIDE_PERIOD):
+    if days := sorted(f"{draft.when:%Y-%m-%d}" for draft in drafts if draft.left_out == OUTSIDE_PERIOD):
         raise UserError(f"{path}: no scene lies between `start` and `end`. They run from {days[0]} to {days[-1]}.")
     raise UserError(f"{path}: no scene can be used. {drafts[0].scene_id}: {drafts[0].left_out}.")
 

@@ -12,6 +12,7 @@ from water_assets.errors import UserError
 from water_assets.files import PARTIAL_PREFIX, file_digest, fingerprint
 from water_assets.project import PROJECT_FILE
 from water_assets.sources import formats
+from water_assets.sources.folders import is_hidden
 from water_assets.sources.formats.base import Header
 from water_assets.sources.local import archives, sidecars
 from water_assets.sources.local.remembered import Remembered
@@ -82,7 +83,7 @@ class Inventory:
         if self._file_count > MOST_FILES:
             raise UserError(f"{folder}: more than {MOST_FILES:,} files so far. Point `path` at the scenes' own folder.")
         for entry in entries:
-            if _is_hidden(entry.name) or (entry.name == "output" and PROJECT_FILE in names):
+            if is_hidden(entry.name) or (entry.name == "output" and PROJECT_FILE in names):
                 continue
             if entry.is_dir():
                 yield from self._folder(folder / entry.name, f"{prefix}{entry.name}/")
@@ -173,10 +174,6 @@ def _described(item: Item, headers: Callable[[], Any]) -> Item:
     return Item(item.name, item.path, item.file_format, item.digest, found, fault)
 
 
-def _is_hidden(name: str) -> bool:
-    return name.startswith((".", "~$")) or name in ("__MACOSX", "@eaDir", "$RECYCLE.BIN", "lost+found")
-
-
 def _looks_real(path: Path) -> bool:
     """Whether a file that cannot be read at least begins as an archive or a cube does."""
     try:
@@ -202,7 +199,7 @@ def _list_archive(path: Path) -> dict[str, Any] | None:
     listing: dict[str, Any] = {"sidecars": {}, "rasters": []}
     needs_files = _FILE_ONLY_SUFFIXES + ((".img",) if path.suffix.lower() != ".zip" else ())
     with archives.members(path) as listed:
-        for member in [member for member in listed if not any(map(_is_hidden, member.name.split("/")))]:
+        for member in [member for member in listed if not any(map(is_hidden, member.name.split("/")))]:
             if member.name.lower().endswith(needs_files) or ".zarr/" in member.name.lower():
                 return None
             if sidecars.is_sidecar(member.name) and member.size <= sidecars.LARGEST_SIDECAR_BYTES:

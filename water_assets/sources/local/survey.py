@@ -8,13 +8,13 @@ from tempfile import TemporaryDirectory
 
 from water_assets.files import FileMemo
 from water_assets.project.scenes import SceneKeys
-from water_assets.sources.grids import footprint, pixel_m
+from water_assets.sources.grids import footprint, nominal_pixel_m
 from water_assets.sources.local.dates import date_in
 from water_assets.sources.local.drafts import Draft
 from water_assets.sources.local.grouping import gather
 from water_assets.sources.local.inventory import Inventory
 from water_assets.sources.local.remembered import Remembered
-from water_assets.sources.products import RTC
+from water_assets.sources.products import GRD, RTC, SENTINEL2
 from water_assets.sources.scene import Cache
 
 
@@ -35,9 +35,9 @@ def survey(path: Path, keys: SceneKeys) -> list[Holding]:
         if (own := draft.of_own_product()).measured and own.when:
             by_product[own.product].append(own)
     if (unknown := by_product.pop("", None)) and not by_product.keys() - {RTC}:
-        is_sentinel2 = all(one.grid and one.grid.crs and 8 < pixel_m(one.grid) < 21 for one in unknown)
-        by_product["sentinel-2-l2a" if is_sentinel2 else "custom"] = unknown
-    raw_radar = [Holding("sentinel-1-grd", path)] if _has_grd(path) else []
+        is_sentinel2 = all(one.grid and one.grid.crs and 8 < nominal_pixel_m(one.grid) < 21 for one in unknown)
+        by_product[SENTINEL2 if is_sentinel2 else "custom"] = unknown
+    raw_radar = [Holding(GRD, path)] if _has_grd(path) else []
     if len(by_product) == 1 and not raw_radar:
         return [Holding(product, path, _longitude(drafts)) for product, drafts in by_product.items()]
     return [one for product in sorted(by_product) for one in _holdings(product, by_product[product], path)] + raw_radar

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from water_assets.errors import UserError
 from water_assets.project.loggers import LoggerSettings
+from water_assets.sources.folders import visible_files
 
 _NEVER_READINGS = (
     ".jpg", ".jpeg", ".png", ".heic", ".tif", ".pdf", ".doc", ".docx", ".md", ".toml", ".ini", ".db", ".py", ".r",
@@ -21,12 +22,7 @@ def files_at(
         raise UserError(f"{path}: no such file or folder. Check the path.")
     if not path.is_dir():
         return {path.name: path}
-    names = sorted(file.relative_to(path) for file in path.rglob("*") if file.is_file())
-    return {
-        name.as_posix(): path / name
-        for name in names
-        if not any(part.startswith((".", "~$", "__MACOSX")) for part in name.parts) and wanted(name.suffix.lower())
-    }
+    return {file.relative_to(path).as_posix(): file for file in visible_files(path) if wanted(file.suffix.lower())}
 
 
 def barometers(settings: LoggerSettings) -> list[Path]:

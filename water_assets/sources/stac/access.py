@@ -109,13 +109,13 @@ class Access:
             raise SceneError(
                 f"{self._asset.item_id}: {urlsplit(href).scheme}:// files cannot be read, only https and s3."
             )
-        tokens = self._tokens()
+        tokens = self._token_service()
         return (f"{public_form(href)}?{tokens.query(self._asset.collection)}" if tokens else href), {}
 
     def _renew(self, refused_url: str) -> bool:
         """Get a new signature from where the refused one came: the token service, or the catalogue's own item."""
         asset = self._asset
-        if tokens := self._tokens():
+        if tokens := self._token_service():
             tokens.query(asset.collection, refused=urlsplit(refused_url).query)
             return True
         if urlsplit(asset.href).query:
@@ -125,7 +125,7 @@ class Access:
                     self._asset = replace(asset, href=href_of(item["assets"][asset.key]))
         return self._asset.href != asset.href
 
-    def _tokens(self) -> Tokens | None:
+    def _token_service(self) -> Tokens | None:
         if self._keys.token_url:
             return _tokens(self._keys.token_url, None)
         provider = provider_at(self._keys.stac or "")

@@ -17,7 +17,7 @@ from pystac_client.stac_api_io import StacApiIO
 
 from water_assets.errors import SceneError, UserError
 from water_assets.project.stac import CatalogueKeys, is_url, public_form
-from water_assets.sources.placement import Bounds
+from water_assets.sources.lon_lat import Bounds
 from water_assets.sources.stac.assets import Json
 from water_assets.sources.stac.providers import PRESETS, provider_at, usual_collections
 from water_assets.sources.stac.web import ATTEMPTS, Web, WebError

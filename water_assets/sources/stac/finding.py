@@ -3,8 +3,7 @@
 import logging
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from datetime import UTC, date, datetime, time, timedelta
-from zoneinfo import ZoneInfo
+from datetime import UTC, datetime, time, timedelta
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -12,13 +11,15 @@ from shapely.geometry.base import BaseGeometry
 from water_assets.errors import UserError
 from water_assets.project import Site, Source
 from water_assets.project.scenes import QUALITY_BANDS, SKIPPED_BAND
-from water_assets.sources.scene import Cache, Scene
+from water_assets.sources.lon_lat import on_the_map
+from water_assets.sources.products import GRD
+from water_assets.sources.scene import Cache, Scene, is_in_period
 from water_assets.sources.stac import choice
 from water_assets.sources.stac.catalogue import READERS, Query
 from water_assets.sources.stac.items import QUALITY, CatalogueScene, is_of_product, scene_time, to_scene
 from water_assets.sources.stac.kept import Kept
 from water_assets.sources.stac.listing import list_items
-from water_assets.sources.stac.metadata import Metadata, on_the_map
+from water_assets.sources.stac.metadata import Metadata
 
 # The files of this many first dates are asked for their grids, so that one odd file does not set the site's.
 GRID_DATES = 3
@@ -31,15 +32,15 @@ def kept_files(source: Source, cache: Cache) -> Kept:
 
 def find_scenes(source: Source, site: Site, area: BaseGeometry | None, cache: Cache) -> list[Scene]:
     """Searches anew each time. The bands of these scenes cannot be read until `fetch` has returned them."""
-    if source.product == "sentinel-1-grd":
+    if source.product == GRD:
         raise UserError('stac: GRD is read from downloaded products. From a catalogue, use product = "sentinel-1-rtc".')
-    kept, zone = kept_files(source, cache), ZoneInfo(site.timezone)
+    kept = kept_files(source, cache)
     listing = list_items(source, source.product, _query(source, site, area), kept.folder)
     items, scenes = [], []
     for item in (item for item in map(Metadata, listing.items) if is_of_product(item, source)):
         if (time_utc := scene_time(item, source, site.timezone)) is None:
             _log.warning("%s is passed over: it has no valid datetime.", item.item["id"])
-        elif (site.start or date.min) <= time_utc.astimezone(zone).date() <= (site.end or date.max):
+        elif is_in_period(time_utc, site):
             items.append(item)
             scenes.append(to_scene(item, time_utc, source, cache.memo))
     if scenes:

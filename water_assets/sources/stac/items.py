@@ -12,11 +12,12 @@ from water_assets.project.stac import public_form
 from water_assets.science.indices import OPTICAL_BANDS
 from water_assets.sources.grids import GriddedScene
 from water_assets.sources.local.dates import nominal_time, orbit_of
-from water_assets.sources.products import PRODUCTS, S2_OFFSET, S2_OFFSET_BASELINE
+from water_assets.sources.lon_lat import joined
+from water_assets.sources.products import HLS, LANDSAT, MODIS, PRODUCTS, RTC, S2_OFFSET, S2_OFFSET_BASELINE, SENTINEL2
 from water_assets.sources.quality import custom_kind
 from water_assets.sources.scene import BandRef
 from water_assets.sources.stac.assets import Asset, band_fields, describe, find_band, names_of
-from water_assets.sources.stac.metadata import Metadata, in_one_piece
+from water_assets.sources.stac.metadata import Metadata
 from water_assets.sources.stac.providers import product_of
 
 QUALITY = "quality"
@@ -24,11 +25,11 @@ Places = dict[str, tuple[str, int]]  # by band: the asset's key, and the band's 
 
 # The satellites of each product, by how their names start.
 _MISSIONS = {
-    "sentinel-1-rtc": ("sentinel-1",),
-    "sentinel-2-l2a": ("sentinel-2",),
-    "landsat-c2-l2": ("landsat",),
-    "hls": ("landsat", "sentinel-2"),
-    "modis-09a1": ("terra", "aqua"),
+    RTC: ("sentinel-1",),
+    SENTINEL2: ("sentinel-2",),
+    LANDSAT: ("landsat",),
+    HLS: ("landsat", "sentinel-2"),
+    MODIS: ("terra", "aqua"),
 }
 
 
@@ -51,7 +52,7 @@ def is_of_product(item: Metadata, source: Source) -> bool:
 
 
 def scene_time(item: Metadata, source: Source, timezone: str) -> datetime | None:
-    if source.product == "modis-09a1" and (start := item.start_utc):
+    if source.product == MODIS and (start := item.start_utc):
         # A composite is known by its first day, in every time zone.
         return nominal_time(start.date(), timezone, item.platform)
     return item.time_utc
@@ -67,7 +68,7 @@ def to_scene(item: Metadata, time_utc: datetime, source: Source, memo: FileMemo)
         band: ref if band == DAY_OF_YEAR else _with_radiometry(ref, item, places[band][0], source)
         for band, ref in refs.items()
     }
-    offset, why, in_doubt = _sentinel2_offset(item) if source.product == "sentinel-2-l2a" else (None, "", False)
+    offset, why, in_doubt = _sentinel2_offset(item) if source.product == SENTINEL2 else (None, "", False)
     if offset is not None:
         bands = {band: replace(ref, offset=offset) for band, ref in bands.items()}
     orbit = f"track {item.track}" if item.track else orbit_of(time_utc) if source.is_radar else ""
@@ -82,7 +83,7 @@ def to_scene(item: Metadata, time_utc: datetime, source: Source, memo: FileMemo)
         item.platform,
         instrument,
         orbit,
-        item.footprint and in_one_piece(item.footprint),
+        item.footprint and joined(item.footprint),
         left_out=None if bands.keys() - {DAY_OF_YEAR} else "none of its assets is a band of the product",
         radiometry=why or _described(bands),
         warning=_warning(source, quality),
@@ -92,9 +93,9 @@ def to_scene(item: Metadata, time_utc: datetime, source: Source, memo: FileMemo)
 
 
 def _instrument(item: Metadata, source: Source) -> str:
-    if source.product == "hls":
+    if source.product == HLS:
         return "msi" if item.platform.startswith("sentinel") else "oli"
-    if source.product == "landsat-c2-l2":
+    if source.product == LANDSAT:
         return "tm" if item.platform in ("landsat-4", "landsat-5", "landsat-7") else "oli"
     return "sar" if source.is_radar else next(iter(PRODUCTS[source.product].bands))
 
@@ -106,7 +107,7 @@ def _places(item: Metadata, source: Source, instrument: str) -> tuple[Places, st
     chosen = [band for band in source.bands or known if band != SKIPPED_BAND]
     usual_kind = "opera_mask" if item.item["id"].upper().startswith("OPERA") else product.quality_kind
     kind = next((kind for kind in QUALITY_BANDS if kind in chosen), usual_kind)
-    extras = [*([kind] if kind else []), *([DAY_OF_YEAR] if source.product == "modis-09a1" else [])]
+    extras = [*([kind] if kind else []), *([DAY_OF_YEAR] if source.product == MODIS else [])]
     places: Places = {}
     for band in dict.fromkeys([*chosen, *extras]):
         label = source.bands.get(band) if isinstance(source.bands, dict) else None
@@ -140,7 +141,7 @@ def _with_radiometry(ref: BandRef, item: Metadata, key: str, source: Source) -> 
     nodata = stated.get("nodata") if isinstance(stated.get("nodata"), int | float) else product.nodata
     if product_of(item.item.get("collection") or "") != source.product:
         return replace(ref, scale=scale, offset=offset, nodata=nodata)
-    if offset is None and source.product != "sentinel-2-l2a":
+    if offset is None and source.product != SENTINEL2:
         offset = product.offset
     return replace(
         ref, scale=scale or product.scale, offset=offset, nodata=nodata, units="power" if source.is_radar else None

@@ -17,7 +17,7 @@ from water_assets.errors import SceneError
 from water_assets.files import atomic, fingerprint, write_text
 from water_assets.project.stac import CatalogueKeys, public_form
 from water_assets.science.blocks import Window, windows
-from water_assets.sources.placement import around, part_of, windows_under
+from water_assets.sources.placement import around, grid_fields, part_of, windows_under
 from water_assets.sources.stac.access import Access
 from water_assets.sources.stac.assets import Asset
 from water_assets.sources.stac.listing import OFFLINE_VARIABLE, is_offline
@@ -74,7 +74,7 @@ class Kept:
             if may_fetch and not path.exists():
                 with self._remote(asset) as remote, remote.open() as dataset:
                     grid = _grid(dataset, asset)
-                write_text(path, json.dumps([grid.shape.yx, grid.affine[:6], str(grid.crs)]))
+                write_text(path, json.dumps(grid_fields(grid)))
             shape, transform, crs = json.loads(path.read_bytes())
         except (ValueError, OSError):  # its date will say why
             return None
@@ -82,7 +82,7 @@ class Kept:
 
     def _crop_path(self, asset: Asset, grid: GeoBox) -> Path:
         name = re.sub(r"[^A-Za-z0-9_-]", "_", f"{asset.item_id[:80]}_{asset.key[:24]}")
-        place = fingerprint([grid.shape.yx, grid.affine[:6], str(grid.crs)])
+        place = fingerprint(grid_fields(grid))
         return self.folder / place[:16] / f"{name}_{asset.identity[:16]}.tif"
 
     @contextmanager
@@ -108,7 +108,7 @@ def _copy(dataset: Any, window: Window, grid: GeoBox, path: Path) -> None:
         copy.scales, copy.offsets, copy.descriptions = dataset.scales, dataset.offsets, dataset.descriptions
         for part in windows(window.shape, _COPY_PX):
             source = rasterio.windows.Window(window.col + part.col, window.row + part.row, part.width, part.height)
-            copy.write(dataset.read(window=source), window=rasterio.windows.Window.from_slices(*part.slices))
+            copy.write(dataset.read(window=source), window=part.slices)
 
 
 def _is_whole(path: Path) -> bool:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 import shapely
-from shapely.affinity import translate
 from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
+from water_assets.sources.lon_lat import on_the_map
 from water_assets.sources.stac.assets import Json
 
 # Tried on the platform, and then on the names. Those of HLS give only the kind of satellite.
@@ -111,20 +111,3 @@ def _across(lon_lat: np.ndarray) -> np.ndarray:
     lon = lon_lat[:, 0]
     jumps = (np.abs(np.diff(lon)) > 180) & ((np.abs(lon[1:]) < 180) | (np.abs(lon[:-1]) < 180))
     return np.column_stack([lon % 360, lon_lat[:, 1]]) if jumps.any() else lon_lat
-
-
-def on_the_map(geometry: BaseGeometry) -> BaseGeometry:
-    """The same ground with every longitude within 180 degrees."""
-    if np.abs(geometry.bounds[::2]).max() <= 180:
-        return geometry
-    world = shapely.box(-180, -90, 180, 90)
-    parts = shapely.get_parts([translate(geometry, turn) & world for turn in (-360, 0, 360)])
-    return shapely.union_all([part for part in parts if part.area])
-
-
-def in_one_piece(geometry: BaseGeometry) -> BaseGeometry:
-    """The halves of a shape that was cut at the antimeridian, joined at longitudes that run past 180."""
-    parts = shapely.get_parts(geometry)
-    if len(parts) == 1 or geometry.bounds[2] - geometry.bounds[0] < 180:
-        return geometry
-    return shapely.union_all([translate(part, 360) if part.bounds[0] < 0 else part for part in parts])

@@ -17,8 +17,8 @@ from water_assets.project.ancillary import AncillarySettings, CatalogueLayer
 from water_assets.science.blocks import Window
 from water_assets.sources import series, vectors
 from water_assets.sources.ancillary import layer_mosaic
-from water_assets.sources.placement import LON_LAT, Bounds
-from water_assets.sources.products import PRODUCTS
+from water_assets.sources.lon_lat import LON_LAT, Bounds
+from water_assets.sources.products import GRD, PRODUCTS
 from water_assets.sources.reader import PassReader
 from water_assets.sources.scene import Cache
 from water_assets.sources.stac.access import NeedsAccount
@@ -30,7 +30,7 @@ from water_assets.sources.stac.providers import provider_at
 BBOX = (105.43, 10.40, 105.45, 10.42)
 START, END = date(2024, 2, 1), date(2024, 3, 15)
 MOST_DATES_TRIED = 5
-EVERYTHING = (*(name for name in PRODUCTS if name not in ("custom", "sentinel-1-grd")), *get_args(CatalogueLayer))
+EVERYTHING = (*(name for name in PRODUCTS if name not in ("custom", GRD)), *get_args(CatalogueLayer))
 
 
 class Finding(NamedTuple):

@@ -1,7 +1,6 @@
 """Any file that holds tables, as grids: text, workbooks, JSON, HTML and XML. The content decides, not the name."""
 
 import io
-import json
 import re
 import zipfile
 from collections import Counter
@@ -15,7 +14,7 @@ from water_assets.errors import UserError
 from water_assets.sources.tabular.delimited import split_text
 from water_assets.sources.tabular.grid import Grid
 from water_assets.sources.tabular.records import cell_text, record_rows
-from water_assets.sources.tabular.text import NotATable, decode, read_bytes, refuse_large
+from water_assets.sources.tabular.text import NotATable, decode, json_documents, read_bytes, refuse_large
 
 LARGEST_DOCUMENT_BYTES = 100_000_000  # these are parsed cell by cell, into many times their size
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -60,13 +59,8 @@ def _workbook(raw: bytes, path: Path) -> list[Grid]:
 
 def _json(content: str) -> list[list[str]]:
     """The longest list in a document is its table, and its other values stand above that."""
-    try:
-        document = json.loads(content)
-    except json.JSONDecodeError as error:
-        if error.msg != "Extra data":
-            raise
-        document = [json.loads(line) for line in content.split("\n") if line.strip()]
-    leaves = dict(_leaves(document))
+    documents = json_documents(content)
+    leaves = dict(_leaves(documents[0] if len(documents) == 1 else documents))
     lists = {name: value for name, value in leaves.items() if isinstance(value, list)}
     above = [[name, cell_text(value)] for name, value in leaves.items() if name not in lists]
     longest: list[Any] = max(lists.values(), key=len, default=[])

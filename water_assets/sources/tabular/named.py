@@ -26,7 +26,7 @@ def read_named(path: Path, fit: Callable[[Sequence[str]], int], encoding: str | 
         raise UserError(f"{path}: the file is empty.")
     rows = [(grid, row) for grid in grids for row in range(min(len(grid), _MOST_ROWS_ABOVE))]
     grid, top = max(rows, key=lambda place: _score(place[0], place[1], fit))
-    sheet = sheet_below(grid, top)
+    sheet = _sheet_below(grid, top)
     if len(sheet) and (shifted := sheet.shifted).any():
         raise UserError(
             f"{path}: the cells of line {sheet.lines[np.argmax(shifted)]} do not line up with the header "
@@ -40,7 +40,7 @@ def _score(grid: Grid, row: int, fit: Callable[[Sequence[str]], int]) -> tuple[i
     return fit([name for name in names if len(name) < 100]), len(names)
 
 
-def sheet_below(grid: Grid, top: int) -> Sheet:
+def _sheet_below(grid: Grid, top: int) -> Sheet:
     names = grid.row(top)
     rows = np.arange(top + 1, len(grid))
     is_words = (grid.count(Kind.NUMBER) + grid.count(Kind.DATE) == 0)[rows]

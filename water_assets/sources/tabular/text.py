@@ -1,9 +1,10 @@
 """A user's file as bytes and as text, whatever it was saved in."""
 
 import codecs
+import json
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from water_assets.errors import UserError
 
@@ -71,6 +72,16 @@ def decode(raw: bytes, path: Path, encoding: str | None = None) -> Text:
     if "\r" in content:
         content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return Text(content, guess)
+
+
+def json_documents(content: str) -> list[Any]:
+    """The one document of a JSON file, or each of a file with one to a line."""
+    try:
+        return [json.loads(content)]
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data":
+            raise
+    return [json.loads(line) for line in content.split("\n") if line.strip()]
 
 
 def _marked_encoding(raw: bytes) -> str | None:

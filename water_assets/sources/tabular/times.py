@@ -179,9 +179,8 @@ def _date_order(readings: dict[str, Times], sheet: Sheet, column: Column, rows: 
             return "ymd", None
         possible.remove("ymd")
         if len(possible) == 1 and np.ptp(distinct["ymd"]) < DAY:
-            return possible[
-                0
-            ], f"{column.cells[rows[0]]} was read with the year last. If it is first, set `date_order`."
+            note = f"{column.cells[rows[0]]} was read with the year last. If it is first, set `date_order`."
+            return possible[0], note
     dotted = re.search(r"\d\.\d+\.\d", column.cells[rows[0]])
     if len(possible) == 1 or dotted or np.array_equal(readings["dmy"], readings["mdy"], equal_nan=True):
         return possible[0], None

@@ -55,7 +55,7 @@ _LONG_NAMES = {
 }
 _OFFSET = r"[+-] ?\d{1,2}(?::?\d\d|\.\d+)?(?![\d/-])"
 _REGIONS = "Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|US|Canada|Etc"
-ZONE_WORDS = vocabulary(
+_ZONE_WORDS = vocabulary(
     "time zone*, tz, (utc|gmt|time) offset, offset from (utc|gmt), zeitzone, tijdzone, fuseau, zona horaria, fuso, "
     "time(s|stamps)? (are |is )?(given |recorded |reported |shown )?in, all times, time (standard|reference|base)"
 )
@@ -91,7 +91,7 @@ def zone_above(preamble: Iterable[str]) -> str | None:
     for line in preamble:
         if re.search(r"\b(local|not)\b", line, re.IGNORECASE) and zone_in(line) in ("UTC", "GMT"):
             continue
-        if ZONE_WORDS.search(words(line)):
+        if _ZONE_WORDS.search(words(line)):
             stated.append(zone_in(line, bare_offset=True))
         elif re.search(r"UTC|GMT", line) and not re.search(r"(?<![+\d-])\d+:\d\d", line):
             stated.insert(0, zone_in(line))
