@@ -22,10 +22,10 @@ from tests.support.scenes import (
     reflectance,
 )
 from water_assets.science.classes import CLEAR, CLOUD, EXCLUDED, NO_DATA
-from water_assets.sources.calibrate import calibrate
 from water_assets.sources.formats.gdal import GdalRaster
 from water_assets.sources.quality import decode_quality
 from water_assets.sources.scene import BandRef
+from water_assets.sources.stored_numbers import calibrate
 
 STORED = {
     "power": lambda values: values,

@@ -15,8 +15,8 @@ from water_assets.errors import UserError
 from water_assets.project import Source
 from water_assets.project.scenes import PRODUCT_NAMES
 from water_assets.science.classes import CLEAR, CLOUD
+from water_assets.sources.local.band_names import label_of
 from water_assets.sources.local.dates import date_in, orbit_of
-from water_assets.sources.local.labels import label_of
 from water_assets.sources.products import PRODUCTS
 
 TAKEN = datetime(2022, 1, 19, 22, 46, 6, tzinfo=UTC)

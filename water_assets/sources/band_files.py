@@ -11,11 +11,11 @@ from odc.geo.geobox import GeoBox
 from water_assets.errors import SceneError
 from water_assets.science.blocks import Floats, Window
 from water_assets.science.indices import OPTICAL_BANDS, RADAR_BANDS
-from water_assets.sources.calibrate import calibrate
 from water_assets.sources.formats import cannot_read, open_raster
 from water_assets.sources.formats.chunks import Chunks
 from water_assets.sources.resample import Placement
 from water_assets.sources.scene import BandRef
+from water_assets.sources.stored_numbers import calibrate
 
 
 class BandFile:

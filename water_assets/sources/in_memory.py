@@ -13,17 +13,17 @@ from water_assets.science.blocks import Block, Window
 from water_assets.science.classes import CLEAR
 from water_assets.science.indices import OPTICAL_BANDS, RADAR_BANDS
 from water_assets.sources import radiometry
-from water_assets.sources.calibrate import apply_mask, calibrate
 from water_assets.sources.context_layers import context_name, context_values
 from water_assets.sources.formats.base import Header, Layer, patches
-from water_assets.sources.levels import measure_patches, without_fill
-from water_assets.sources.local import labels
+from water_assets.sources.local import band_names
 from water_assets.sources.local.claims import claims_of
 from water_assets.sources.local.drafts import Draft
 from water_assets.sources.local.inventory import Item
-from water_assets.sources.local.names import Named
 from water_assets.sources.local.pieces import Piece, band_ref
+from water_assets.sources.local.scene_names import Named
 from water_assets.sources.quality import decode_quality
+from water_assets.sources.stored_numbers import apply_mask, calibrate
+from water_assets.sources.value_levels import measure_patches, without_fill
 
 Attrs = Mapping[Any, Any]
 
@@ -40,7 +40,7 @@ def from_arrays(
     pieces = [
         _piece(name, found.label, values, attrs.get(name, {}))
         for name, values in arrays.items()
-        if (found := labels.label_of(name)) and not context_name(name)
+        if (found := band_names.label_of(name)) and not context_name(name)
     ]
     draft = Draft(pieces, SceneKeys(product="custom"), "").of_own_product(scale, offset, units) if pieces else None
     if draft is None or not draft.measured:

@@ -22,15 +22,15 @@ from water_assets.sources.context_layers import SPELLINGS, context_name, context
 from water_assets.sources.formats.base import Header
 from water_assets.sources.grids import source_grid
 from water_assets.sources.in_memory import from_arrays
-from water_assets.sources.local import labels
+from water_assets.sources.local import band_names
 from water_assets.sources.local.dates import AmbiguousDateError, date_in
 from water_assets.sources.local.drafts import Draft
-from water_assets.sources.local.finder import read_scenes
+from water_assets.sources.local.finding import read_scenes
 from water_assets.sources.local.grouping import gather, leave_out_spares
 from water_assets.sources.local.inventory import Inventory, Item
-from water_assets.sources.local.names import read_name
 from water_assets.sources.local.pieces import Piece
 from water_assets.sources.local.remembered import Remembered
+from water_assets.sources.local.scene_names import read_name
 from water_assets.sources.products import RTC
 from water_assets.sources.scene import Cache, Pass
 
@@ -98,7 +98,7 @@ def _as_named(slots: list[Slot], bands: Sequence[str]) -> Draft:
     for band, (item, header, index) in zip(bands, slots, strict=True):
         if band.strip() == SKIPPED_BAND or context_name(band):
             continue
-        if not (found := labels.label_of(band)):
+        if not (found := band_names.label_of(band)):
             raise UserError(f"--bands: {band!r} is not a band. Choose from {_NAMES}, or {SKIPPED_BAND} to skip one.")
         if any(piece.label == found.label for piece in pieces):
             raise UserError(f"--bands: {band} is named twice. Write {SKIPPED_BAND} for a band to skip.")

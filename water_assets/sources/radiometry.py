@@ -7,9 +7,9 @@ from math import isclose, log10
 
 from water_assets.errors import SceneError
 from water_assets.project.scenes import DAY_OF_YEAR, SceneKeys
-from water_assets.sources.levels import Levels, measure
 from water_assets.sources.products import LANDSAT, PRODUCTS, S2_OFFSET, S2_OFFSET_SINCE, SENTINEL2
 from water_assets.sources.scene import BandRef, Scene
+from water_assets.sources.value_levels import Levels, measure
 
 _COLLECTION_2 = PRODUCTS[LANDSAT]
 # Of each pixel's darkest band, before the offset is taken off. Dark water can be a little below 0.1.

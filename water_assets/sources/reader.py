@@ -12,9 +12,9 @@ from water_assets.errors import SceneError
 from water_assets.science.blocks import Block, Codes, Floats, Window
 from water_assets.science.classes import CLEAR, NO_DATA
 from water_assets.sources.band_files import BandFile
-from water_assets.sources.calibrate import apply_mask
 from water_assets.sources.quality import decode_quality
 from water_assets.sources.scene import Pass, Scene
+from water_assets.sources.stored_numbers import apply_mask
 
 Pixels = tuple[dict[str, Floats], Codes]
 _FILL_OF_16_BITS = 65535

@@ -47,7 +47,7 @@ def _files(settings: AncillarySettings, layer: Layer, grid: GeoBox, cache: Cache
         return raster_files(settings.paths[layer], layer)
     for fetched in settings.fetched:
         if fetched == layer:
-            from water_assets.sources.stac.layers import fetch_layer
+            from water_assets.sources.stac.ancillary_layers import fetch_layer
 
             return fetch_layer(settings, fetched, with_margin(grid) if layer == "dem" else grid, cache)
     return []

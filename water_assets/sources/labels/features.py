@@ -8,7 +8,7 @@ import shapely
 from water_assets.errors import UserError
 from water_assets.project import Site
 from water_assets.sources.labels.rows import Labelled, label_names, labelled_rows
-from water_assets.sources.places import read_places
+from water_assets.sources.located_rows import read_places
 from water_assets.sources.tabular.named import numbers_in, texts_in
 from water_assets.sources.tabular.unclear import as_key_in, explained
 

@@ -11,15 +11,15 @@ from water_assets.errors import UserError
 from water_assets.project import Site
 from water_assets.project.loggers import parse_timezone
 from water_assets.sources.labels.spelling import COLUMN_NAMES, UNKNOWN, WATER, meanings
-from water_assets.sources.places import regions_in
-from water_assets.sources.tabular.dropped import Account
-from water_assets.sources.tabular.grid import Sheet
+from water_assets.sources.located_rows import regions_in
+from water_assets.sources.tabular.account import Account
+from water_assets.sources.tabular.cell_shapes import Kind
 from water_assets.sources.tabular.named import NO_VALUE
-from water_assets.sources.tabular.shapes import Kind
+from water_assets.sources.tabular.sheets import Sheet
+from water_assets.sources.tabular.time_zones import resolve_zone, to_utc
 from water_assets.sources.tabular.times import Times, read_times
 from water_assets.sources.tabular.unclear import unclear
 from water_assets.sources.tabular.words import key, listed
-from water_assets.sources.tabular.zones import resolve_zone, to_utc
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,11 +13,11 @@ from water_assets.project import Site
 from water_assets.project.truth import TruthSettings
 from water_assets.science.indices import OPTICAL_BANDS
 from water_assets.sources.labels.rows import Labelled, label_names, labelled_rows
-from water_assets.sources.places import read_places, table_geometries
+from water_assets.sources.located_rows import read_places, table_geometries
 from water_assets.sources.products import HLS, LANDSAT, MODIS, PRODUCTS, SENTINEL2
-from water_assets.sources.tabular.grid import Sheet
 from water_assets.sources.tabular.named import read_named
 from water_assets.sources.tabular.numbers import read_numbers
+from water_assets.sources.tabular.sheets import Sheet
 from water_assets.sources.tabular.unclear import Question, Unclear, as_key_in, explained
 from water_assets.sources.tabular.words import find_name, key, listed
 from water_assets.sources.vectors import VECTOR_SUFFIXES

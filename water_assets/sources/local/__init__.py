@@ -1,5 +1,5 @@
 """Scenes on disk: folders of rasters, products as downloaded, archives and cubes."""
 
-from water_assets.sources.local.finder import find_scenes
+from water_assets.sources.local.finding import find_scenes
 
 __all__ = ["find_scenes"]

@@ -4,8 +4,8 @@ import re
 from datetime import datetime
 
 from water_assets.sources.local.drafts import Draft
-from water_assets.sources.local.names import units_in
 from water_assets.sources.local.pieces import Piece, band_ref
+from water_assets.sources.local.scene_names import units_in
 from water_assets.sources.products import S2_OFFSET, S2_OFFSET_BASELINE, SENTINEL2
 from water_assets.sources.radiometry import Claims
 

@@ -11,7 +11,7 @@ from water_assets.files import fingerprint
 from water_assets.project.scenes import DAY_OF_YEAR, QUALITY_BANDS, SceneKeys
 from water_assets.science.indices import OPTICAL_BANDS, RADAR_BANDS
 from water_assets.sources.grids import GriddedScene, footprint
-from water_assets.sources.local import dates, labels, names
+from water_assets.sources.local import band_names, dates, scene_names
 from water_assets.sources.local.pieces import UNKNOWN, Piece, band_ref
 from water_assets.sources.products import HLS, LANDSAT, MODIS, PRODUCTS, RTC
 from water_assets.sources.quality import custom_kind
@@ -32,7 +32,7 @@ class Draft:
     left_out: str | None = None
 
     @property
-    def named(self) -> names.Named:
+    def named(self) -> scene_names.Named:
         return self.pieces[0].named
 
     @property
@@ -54,7 +54,7 @@ class Draft:
     @cached_property
     def _hint(self) -> tuple[str, str]:
         """The product and instrument that its name or tags point to."""
-        tagged = names.hinted_product(" ".join(self.tags.get(key, "") for key in _PLATFORM_TAGS))
+        tagged = scene_names.hinted_product(" ".join(self.tags.get(key, "") for key in _PLATFORM_TAGS))
         if tagged and (not self.named.product or (tagged[0] == self.named.product and not self.named.instrument)):
             return tagged
         return self.named.product, self.named.instrument
@@ -62,7 +62,7 @@ class Draft:
     @cached_property
     def likely_product(self) -> str:
         """A maker's name is surest, then bands that only one product has, then a hint such as `S2` in the name."""
-        by_bands, hinted = labels.product_of(self.labels), self._hint[0]
+        by_bands, hinted = band_names.product_of(self.labels), self._hint[0]
         if self.named.scene_id or (hinted == HLS and by_bands != RTC):
             return hinted
         if by_bands or (hinted and (hinted != RTC or UNKNOWN in self.labels)):
@@ -92,12 +92,12 @@ class Draft:
         if self.keys.is_radar:
             return "sar"
         product, hinted = self.product or "custom", self._hint[1]
-        return hinted if hinted in PRODUCTS[product].bands else labels.instrument_of(product, self.labels)
+        return hinted if hinted in PRODUCTS[product].bands else band_names.instrument_of(product, self.labels)
 
     @cached_property
     def chosen(self) -> dict[str, Piece]:
         """The best piece for each band and quality layer: the user's choice, the maker's first, the finest."""
-        meanings = labels.meanings(self.product or "custom", self.instrument)
+        meanings = band_names.meanings(self.product or "custom", self.instrument)
         wanted = _OF_RADAR if self.keys.is_radar else _OF_OPTICAL
         listed = self.keys.bands if isinstance(self.keys.bands, tuple) else wanted
         candidates = defaultdict(list)
@@ -157,7 +157,7 @@ class Draft:
     @property
     def _direction(self) -> str:
         tagged = " ".join(value for key, value in self.tags.items() if "orbit" in key or "pass" in key)
-        return (self.named.orbit or names.direction_in(tagged) or "") if self.keys.is_radar else ""
+        return (self.named.orbit or scene_names.direction_in(tagged) or "") if self.keys.is_radar else ""
 
     def _orbit(self) -> str:
         if self.keys.is_radar and isinstance(self.when, datetime) and not self.named.orbit.startswith("track"):

@@ -11,10 +11,10 @@ from functools import cached_property
 from water_assets.project.scenes import SKIPPED_BAND, SceneKeys
 from water_assets.sources import formats
 from water_assets.sources.formats.base import Header, Layer
-from water_assets.sources.local import dates, labels
+from water_assets.sources.local import band_names, dates
 from water_assets.sources.local.dates import When
 from water_assets.sources.local.inventory import Item
-from water_assets.sources.local.names import Named, read_name
+from water_assets.sources.local.scene_names import Named, read_name
 from water_assets.sources.scene import BandRef
 
 UNKNOWN = "?"  # the label of a stack that cannot be read, or whose bands cannot be told
@@ -71,7 +71,7 @@ class Identifier:
         if _SIDE_FOLDER.search(item.name):
             return
         if item.fault and not item.headers and (found or not self._is_side_file(name, named)):
-            is_one_band = found and len(labels.labels_in(name.rpartition("/")[2])) < 3
+            is_one_band = found and len(band_names.labels_in(name.rpartition("/")[2])) < 3
             when, _ = self._file_time(item, {}, family, named)
             yield Piece(item, None, 1, found.lstrip("=") if is_one_band else UNKNOWN, when, family, named)
         in_name = found if len(item.headers) == 1 else ""
@@ -94,7 +94,9 @@ class Identifier:
     @staticmethod
     def _is_side_file(name: str, named: Named) -> bool:
         stem = name.rpartition("/")[2]
-        return labels.is_stray(stem) or bool(named.scene_id and not stem.removesuffix(".SAFE").endswith(named.scene_id))
+        return band_names.is_stray(stem) or bool(
+            named.scene_id and not stem.removesuffix(".SAFE").endswith(named.scene_id)
+        )
 
     def _label_in_name(self, name: str) -> tuple[str, str]:
         """The label in a file's name, or else in its folder's, and the name without it."""
@@ -104,7 +106,7 @@ class Identifier:
             stem = stem[: found.start] + stem[found.end :]
         for folder in reversed(folders):
             above = self._label_in(folder)
-            if above and above.end - above.start == len(folder) and not labels.is_stray(stem):
+            if above and above.end - above.start == len(folder) and not band_names.is_stray(stem):
                 found = found or above
                 if above.label == found.label:
                     folders.remove(folder)
@@ -112,16 +114,20 @@ class Identifier:
         parts = (_SEPARATORS.sub("", part).strip("_. -") for part in (*folders, stem))
         return found.label if found else "", "/".join(filter(None, parts))
 
-    def _label_in(self, text: str) -> labels.Found | None:
+    def _label_in(self, text: str) -> band_names.Found | None:
         """Where the table in `bands` has the name, the label is our band after `=`."""
-        usual = labels.label_of(text)
+        usual = band_names.label_of(text)
         for band, own in sorted(self._table.items(), key=lambda entry: -len(str(entry[1]))):
             if isinstance(own, int):
                 continue
             if match := re.search(rf"(?<![a-z0-9]){re.escape(own)}(?![a-z0-9])", text, re.IGNORECASE):
                 start = usual.start if usual and usual.start <= match.start() < usual.end else match.start()
-                return None if labels.is_stray(text[match.end() :]) else labels.Found(f"={band}", start, match.end())
-            if usual and labels.labels_in(own) == ((usual.label, 0, len(own)),):
+                return (
+                    None
+                    if band_names.is_stray(text[match.end() :])
+                    else band_names.Found(f"={band}", start, match.end())
+                )
+            if usual and band_names.labels_in(own) == ((usual.label, 0, len(own)),):
                 return usual._replace(label=f"={band}")
         return usual
 
@@ -145,9 +151,9 @@ class Identifier:
         stem, count, note = name.rpartition("/")[2], len(indexes), ""
         if 1 < count < 7 and found == [f"b{number}" for number in range(1, count + 1)]:
             found = [""] * count  # Earth Engine's names for bands that have none
-        elif count == 1 and not found[0] and not labels.is_stray(header.layers[0].label):
+        elif count == 1 and not found[0] and not band_names.is_stray(header.layers[0].label):
             found = [in_name]
-        if labels.is_stray(stem) and not (in_name or any(found)):
+        if band_names.is_stray(stem) and not (in_name or any(found)):
             return found, [False] * count, note
         if count == len(self._order) and (count > 1 or not (found[0] or header.variable)):
             found = ["" if band == SKIPPED_BAND else f"={band}" for band in self._order]
@@ -161,11 +167,13 @@ class Identifier:
         return [label.lstrip("=") for label in found], [label.startswith("=") for label in found], note
 
     def _unnamed(self, header: Header, indexes: list[int], stem: str, named: Named) -> tuple[list[str], str]:
-        listed = [found.label for found in labels.labels_in(stem)]
+        listed = [found.label for found in band_names.labels_in(stem)]
         if len(listed) == len(indexes) > 2:
             return listed, ""
         has_other_names = any(re.search("[a-z]{3}", header.layers[index - 1].label.lower()) for index in indexes)
-        usual = None if has_other_names else labels.usual_labels(header, indexes, stem, self._product or named.product)
+        usual = (
+            None if has_other_names else band_names.usual_labels(header, indexes, stem, self._product or named.product)
+        )
         if usual is None:
             return [""] * len(indexes), ""
         return usual, f"{_GUESSED} {','.join(label or SKIPPED_BAND for label in usual)}"

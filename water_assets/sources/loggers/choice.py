@@ -11,8 +11,8 @@ from water_assets.sources.loggers.quantities import Channel, Quantity, Rank
 from water_assets.sources.loggers.request import Request
 from water_assets.sources.loggers.units import UNIT_WORDS, unit_in
 from water_assets.sources.loggers.values import parse_unit
-from water_assets.sources.tabular.dropped import Account
-from water_assets.sources.tabular.shapes import Kind
+from water_assets.sources.tabular.account import Account
+from water_assets.sources.tabular.cell_shapes import Kind
 from water_assets.sources.tabular.unclear import Unclear, unclear
 from water_assets.sources.tabular.words import key, listed, words
 

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from water_assets.sources.loggers import vocabulary as terms
 from water_assets.sources.loggers.units import UNIT_WORDS, has_other_unit
+from water_assets.sources.tabular.cell_shapes import Kind, kind_of, shape_of
 from water_assets.sources.tabular.cells import Rows
-from water_assets.sources.tabular.grid import WHITESPACE, Grid, Sheet
-from water_assets.sources.tabular.shapes import Kind, kind_of, shape_of
+from water_assets.sources.tabular.sheets import WHITESPACE, Grid, Sheet
 from water_assets.sources.tabular.words import find_name, key, vocabulary, words
 
 _MOST_HEADER_ROWS = 8

@@ -8,9 +8,9 @@ import numpy as np
 
 from water_assets.sources.loggers import vocabulary as terms
 from water_assets.sources.loggers.units import unit_in
+from water_assets.sources.tabular.cell_shapes import Kind
 from water_assets.sources.tabular.cells import Cells
-from water_assets.sources.tabular.grid import Column, Sheet
-from water_assets.sources.tabular.shapes import Kind
+from water_assets.sources.tabular.sheets import Column, Sheet
 from water_assets.sources.tabular.words import key, vocabulary, words
 
 _SERIAL = vocabulary("serial( number| no| nr)?$, (device |logger )?s n$, seriennummer$, (device|logger|sensor) id$")

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from water_assets.errors import UserError
 from water_assets.project.loggers import LoggerSettings
+from water_assets.sources.located_rows import read_places, regions_in
 from water_assets.sources.loggers.folder import matches
 from water_assets.sources.loggers.readings import Series
 from water_assets.sources.loggers.sensors import named_sensor_columns
 from water_assets.sources.loggers.units import UNIT_WORDS, unit_in
-from water_assets.sources.places import read_places, regions_in
-from water_assets.sources.tabular.grid import Sheet
+from water_assets.sources.tabular.cell_shapes import number_shape, shape_of
 from water_assets.sources.tabular.named import numbers_in, texts_in
-from water_assets.sources.tabular.shapes import number_shape, shape_of
+from water_assets.sources.tabular.sheets import Sheet
 from water_assets.sources.tabular.unclear import Spelling, explained
 from water_assets.sources.tabular.words import key, listed, words
 

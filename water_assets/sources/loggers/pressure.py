@@ -10,9 +10,9 @@ from water_assets.sources.loggers import vocabulary as terms
 from water_assets.sources.loggers.quantities import Channel, Quantity
 from water_assets.sources.loggers.request import Request
 from water_assets.sources.loggers.values import Centimetres, read_values
-from water_assets.sources.tabular.dropped import Account
-from water_assets.sources.tabular.grid import Sheet
-from water_assets.sources.tabular.shapes import Kind
+from water_assets.sources.tabular.account import Account
+from water_assets.sources.tabular.cell_shapes import Kind
+from water_assets.sources.tabular.sheets import Sheet
 from water_assets.sources.tabular.times import HOUR, Times
 from water_assets.sources.tabular.unclear import unclear
 from water_assets.sources.tabular.words import words

@@ -7,7 +7,7 @@ from enum import Enum, IntEnum
 from water_assets.sources.loggers import vocabulary as terms
 from water_assets.sources.loggers.makers import settings_above
 from water_assets.sources.loggers.units import Unit, has_other_unit, unit_in
-from water_assets.sources.tabular.grid import Column, Sheet
+from water_assets.sources.tabular.sheets import Column, Sheet
 from water_assets.sources.tabular.words import vocabulary, words
 
 _ABOUT_THE_WELL = vocabulary("sensor, logger, well depth, total, screen*, install*, reference, master, offset, range")

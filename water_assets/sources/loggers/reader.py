@@ -11,7 +11,7 @@ from water_assets.sources.loggers.readings import Download
 from water_assets.sources.loggers.request import Request
 from water_assets.sources.loggers.table import LoggerTable
 from water_assets.sources.tabular.documents import read_grids
-from water_assets.sources.tabular.grid import Sheet
+from water_assets.sources.tabular.sheets import Sheet
 from water_assets.sources.tabular.text import NotATable
 from water_assets.sources.tabular.unclear import explained, unclear
 from water_assets.sources.tabular.words import key, listed

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from water_assets.sources.loggers.quantities import Quantity
-from water_assets.sources.tabular.dropped import Account
+from water_assets.sources.tabular.account import Account
 from water_assets.sources.tabular.times import Times
 
 _ARRAYS = ("time_utc", "level_cm", "date_only", "lines")

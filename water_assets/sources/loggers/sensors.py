@@ -7,9 +7,9 @@ from itertools import combinations
 import numpy as np
 
 from water_assets.sources.loggers import vocabulary as terms
+from water_assets.sources.tabular.cell_shapes import Kind
 from water_assets.sources.tabular.cells import Rows
-from water_assets.sources.tabular.grid import Column, Sheet
-from water_assets.sources.tabular.shapes import Kind
+from water_assets.sources.tabular.sheets import Column, Sheet
 from water_assets.sources.tabular.times import Times
 from water_assets.sources.tabular.unclear import unclear
 from water_assets.sources.tabular.words import key, listed

@@ -18,9 +18,9 @@ from water_assets.sources.loggers.request import Request
 from water_assets.sources.loggers.sensors import choose_sensor_columns, named_sensor_columns, sensor_codes
 from water_assets.sources.loggers.timing import TimeColumns, Timing, place_in_time, read_stamps, time_columns
 from water_assets.sources.loggers.values import Centimetres, Values, direction, read_values
+from water_assets.sources.tabular.cell_shapes import Kind
 from water_assets.sources.tabular.cells import Rows
-from water_assets.sources.tabular.grid import Sheet
-from water_assets.sources.tabular.shapes import Kind
+from water_assets.sources.tabular.sheets import Sheet
 from water_assets.sources.tabular.times import Stamps
 from water_assets.sources.tabular.unclear import Question, Unclear, unclear
 from water_assets.sources.tabular.words import listed, words

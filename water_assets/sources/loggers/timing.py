@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from water_assets.sources.loggers import vocabulary as terms
 from water_assets.sources.loggers.layout import names_time
+from water_assets.sources.tabular.cell_shapes import Kind, month_number, time_shape
 from water_assets.sources.tabular.cells import Rows
-from water_assets.sources.tabular.grid import Column, Sheet
 from water_assets.sources.tabular.numbers import read_numbers
-from water_assets.sources.tabular.shapes import Kind, month_number, time_shape
+from water_assets.sources.tabular.sheets import Column, Sheet
+from water_assets.sources.tabular.time_zones import resolve_zone, to_utc, zone_above, zone_in
 from water_assets.sources.tabular.times import (
     DAY,
     HOUR,
@@ -26,7 +27,6 @@ from water_assets.sources.tabular.times import (
 )
 from water_assets.sources.tabular.unclear import unclear
 from water_assets.sources.tabular.words import key, listed, words
-from water_assets.sources.tabular.zones import resolve_zone, to_utc, zone_above, zone_in
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from water_assets.sources.loggers import units
 from water_assets.sources.loggers import vocabulary as terms
 from water_assets.sources.loggers.quantities import Channel, Quantity
-from water_assets.sources.tabular.dropped import Account
-from water_assets.sources.tabular.grid import Sheet
+from water_assets.sources.tabular.account import Account
+from water_assets.sources.tabular.cell_shapes import number_shape
 from water_assets.sources.tabular.numbers import read_numbers
-from water_assets.sources.tabular.shapes import number_shape
+from water_assets.sources.tabular.sheets import Sheet
 from water_assets.sources.tabular.unclear import unclear
 
 Centimetres = NDArray[np.float64]

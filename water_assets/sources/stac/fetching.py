@@ -16,7 +16,6 @@ from water_assets.project import Site, Source
 from water_assets.science.blocks import windows
 from water_assets.science.classes import CLOUD, NO_DATA
 from water_assets.sources import grids, radiometry, vectors
-from water_assets.sources.levels import measure
 from water_assets.sources.lon_lat import on_the_map
 from water_assets.sources.placement import part_of, pixel_size_m
 from water_assets.sources.products import PRODUCTS, S2_OFFSET
@@ -27,6 +26,7 @@ from water_assets.sources.stac.catalogue import READERS
 from water_assets.sources.stac.finding import kept_files
 from water_assets.sources.stac.items import QUALITY, CatalogueScene
 from water_assets.sources.stac.kept import Kept
+from water_assets.sources.value_levels import measure
 
 _NO_DATA = "it has no data over the site"
 _USUAL_TILE_PX = 512

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from water_assets.sources.tabular.shapes import Kind, kind_of
+from water_assets.sources.tabular.cell_shapes import Kind, kind_of
 
 Rows = NDArray[np.integer[Any]]
 # A spreadsheet's ="0012", a program's '2024-01-31' and a log's [2024-01-31 10:00].

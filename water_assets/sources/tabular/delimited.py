@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from water_assets.sources.tabular.cell_shapes import Kind, kind_of, shape_of
 from water_assets.sources.tabular.cells import plain_text
-from water_assets.sources.tabular.grid import WHITESPACE, Grid
 from water_assets.sources.tabular.records import record_rows
-from water_assets.sources.tabular.shapes import Kind, kind_of, shape_of
+from water_assets.sources.tabular.sheets import WHITESPACE, Grid
 from water_assets.sources.tabular.text import Text
 
 _CUT, _KEPT_SPACE = "\x1f", "\x1e"

@@ -12,8 +12,8 @@ from xml.etree.ElementTree import Element, ParseError
 
 from water_assets.errors import UserError
 from water_assets.sources.tabular.delimited import split_text
-from water_assets.sources.tabular.grid import Grid
 from water_assets.sources.tabular.records import cell_text, record_rows
+from water_assets.sources.tabular.sheets import Grid
 from water_assets.sources.tabular.text import NotATable, decode, json_documents, read_bytes, refuse_large
 
 LARGEST_DOCUMENT_BYTES = 100_000_000  # these are parsed cell by cell, into many times their size

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from water_assets.errors import UserError
+from water_assets.sources.tabular.cell_shapes import Kind
 from water_assets.sources.tabular.documents import read_grids
-from water_assets.sources.tabular.grid import Column, Grid, Sheet
 from water_assets.sources.tabular.numbers import read_numbers
-from water_assets.sources.tabular.shapes import Kind
+from water_assets.sources.tabular.sheets import Column, Grid, Sheet
 from water_assets.sources.tabular.words import key, listed
 
 NO_VALUE = ("", "na", "nan", "null", "none", "nodata")  # as `key` spells them, so N/A, #N/A and - too

@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from water_assets.sources.tabular.cell_shapes import NumberShape, number_shape
 from water_assets.sources.tabular.cells import Cells
-from water_assets.sources.tabular.grid import Column, Sheet
-from water_assets.sources.tabular.shapes import NumberShape, number_shape
+from water_assets.sources.tabular.sheets import Column, Sheet
 from water_assets.sources.tabular.unclear import unclear
 
 

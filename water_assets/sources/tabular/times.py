@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from water_assets.sources.tabular.cell_shapes import Kind, time_shape
 from water_assets.sources.tabular.cells import Cells, Rows
-from water_assets.sources.tabular.grid import Column, Sheet
 from water_assets.sources.tabular.numbers import read_numbers
-from water_assets.sources.tabular.shapes import Kind, time_shape
+from water_assets.sources.tabular.sheets import Column, Sheet
 from water_assets.sources.tabular.unclear import unclear
 
 Times = NDArray[np.datetime64]

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from water_assets.sources.tabular.cell_shapes import Kind
 from water_assets.sources.tabular.cells import Cells, Rows
-from water_assets.sources.tabular.shapes import Kind
 from water_assets.sources.tabular.words import find_name
 
 WHITESPACE = " "

@@ -15,7 +15,6 @@ from water_assets.project import Site
 from water_assets.project.scenes import SceneKeys
 from water_assets.sources import radiometry
 from water_assets.sources.grids import footprint
-from water_assets.sources.levels import measure
 from water_assets.sources.local.claims import claims_of
 from water_assets.sources.local.drafts import Draft
 from water_assets.sources.local.grouping import gather, leave_out_spares
@@ -25,6 +24,7 @@ from water_assets.sources.local.remembered import Remembered
 from water_assets.sources.lon_lat import overlaps
 from water_assets.sources.products import MODIS
 from water_assets.sources.scene import OUTSIDE_AREA, OUTSIDE_PERIOD, Cache, Scene, is_in_period
+from water_assets.sources.value_levels import measure
 
 _log = logging.getLogger(__name__)
 

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from water_assets.errors import UserError
 from water_assets.sources import vectors
+from water_assets.sources.tabular.cell_shapes import Kind
 from water_assets.sources.tabular.cells import Cells
-from water_assets.sources.tabular.grid import Column, Grid, Sheet
 from water_assets.sources.tabular.named import numbers_in, read_named, texts_in
 from water_assets.sources.tabular.records import record_rows
-from water_assets.sources.tabular.shapes import Kind
+from water_assets.sources.tabular.sheets import Column, Grid, Sheet
 from water_assets.sources.tabular.unclear import unclear
 from water_assets.sources.tabular.words import find_name, listed
 
