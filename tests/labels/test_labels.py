@@ -124,6 +124,7 @@ REFLECTANCE = [0.04, 0.06, 0.05, 0.03, 0.02, 0.01]
         ("B02,B03,B04,B08,B11,B12", lambda value: round(value * 10000), {}),
         ("B2,B3,B4,B8A,B11,B12", lambda value: round(value * 10000) + 1000, {"offset": -0.1}),
         ("SR_B2,SR_B3,SR_B4,SR_B5,SR_B6,SR_B7", lambda value: round((value + 0.2) / 0.0000275), {}),
+        (",".join(f"sur_refl_b0{number}" for number in "341267"), lambda value: round(value * 10000), {}),
         ("SR_B1,SR_B2,SR_B3,SR_B4,SR_B5,SR_B7", lambda value: value * 100, {"scale": 0.01}),
     ],
 )

@@ -90,6 +90,7 @@ def _around(area: BaseGeometry) -> GeoBox:
 
 
 def _on_lattice(grid: GeoBox, lattice: GeoBox) -> GeoBox:
+    assert lattice.crs is not None
     return lattice.enclosing(grid.extent if grid.crs == lattice.crs else grid.footprint(lattice.crs))
 
 
