@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from shapely.geometry.base import BaseGeometry
 
@@ -15,18 +14,19 @@ from water_assets.files import fingerprint
 from water_assets.project import Site
 from water_assets.project.scenes import SceneKeys
 from water_assets.sources import radiometry
-from water_assets.sources.grids import footprint, overlaps
-from water_assets.sources.levels import measure
+from water_assets.sources.grids import footprint
 from water_assets.sources.local.claims import claims_of
 from water_assets.sources.local.drafts import Draft
 from water_assets.sources.local.grouping import gather, leave_out_spares
 from water_assets.sources.local.inventory import Inventory, Item
 from water_assets.sources.local.pieces import UNKNOWN, matches
 from water_assets.sources.local.remembered import Remembered
-from water_assets.sources.scene import Cache, Scene
+from water_assets.sources.lon_lat import overlaps
+from water_assets.sources.products import MODIS
+from water_assets.sources.scene import OUTSIDE_AREA, OUTSIDE_PERIOD, Cache, Scene, is_in_period
+from water_assets.sources.value_levels import measure
 
-log = logging.getLogger(__name__)
-_OUTSIDE_AREA, _OUTSIDE_PERIOD = "outside the site's area", "outside the site's period"
+_log = logging.getLogger(__name__)
 
 
 def find_scenes(source: SceneKeys, site: Site, area: BaseGeometry | None, cache: Cache) -> list[Scene]:
@@ -65,7 +65,7 @@ def _dated(drafts: list[Draft], path: Path) -> list[Draft]:
         message = f"{path}: no date in the name or tags of {_some(names)}. Rename, or set `date_format` or `dates`."
         if len(undated) == len(drafts):
             raise UserError(message)
-        log.warning("%s Passed over.", message)
+        _log.warning("%s Passed over.", message)
     return [draft for draft in drafts if draft.when is not None]
 
 
@@ -89,28 +89,27 @@ def _nothing_found(source: SceneKeys, items: list[Item], drafts: list[Draft]) ->
 
 
 def _leave_out_beyond(drafts: list[Draft], site: Site, area: BaseGeometry | None) -> None:
-    zone, is_inside = ZoneInfo(site.timezone), {}
+    is_inside: dict[int, bool] = {}
     for draft in drafts:
-        day = draft.time_utc(site.timezone).astimezone(zone).date()
-        if not draft.left_out and not (site.start or day) <= day <= (site.end or day):
-            draft.left_out = _OUTSIDE_PERIOD
+        if not draft.left_out and not is_in_period(draft.time_utc(site.timezone), site):
+            draft.left_out = OUTSIDE_PERIOD
         if not draft.left_out and area is not None and draft.grid and draft.grid.crs:
             if id(draft.grid) not in is_inside:
                 is_inside[id(draft.grid)] = overlaps(footprint(draft.grid), area)
-            draft.left_out = None if is_inside[id(draft.grid)] else _OUTSIDE_AREA
+            draft.left_out = None if is_inside[id(draft.grid)] else OUTSIDE_AREA
 
 
 def _require_some(drafts: list[Draft], path: Path, area: BaseGeometry | None) -> None:
     if not all(draft.left_out for draft in drafts):
         return
-    outside = [draft.grid for draft in drafts if draft.left_out == _OUTSIDE_AREA and draft.grid]
+    outside = [draft.grid for draft in drafts if draft.left_out == OUTSIDE_AREA and draft.grid]
     if outside and area is not None:
         site, scene = (", ".join(f"{edge:.3f}" for edge in one.bounds) for one in (area, footprint(outside[0])))
         raise UserError(
             f"{path}: the site's area misses every scene. It spans {site} (west, south, east, north), "
             f"and the first scene {scene}. Check `area` or `bbox`; longitude comes first."
         )
-    if days := sorted(f"{draft.when:%Y-%m-%d}" for draft in drafts if draft.left_out == _OUTSIDE_PERIOD):
+    if days := sorted(f"{draft.when:%Y-%m-%d}" for draft in drafts if draft.left_out == OUTSIDE_PERIOD):
         raise UserError(f"{path}: no scene lies between `start` and `end`. They run from {days[0]} to {days[-1]}.")
     raise UserError(f"{path}: no scene can be used. {drafts[0].scene_id}: {drafts[0].left_out}.")
 
@@ -162,13 +161,20 @@ def _ids(drafts: Sequence[Draft]) -> list[str]:
 
 def _reading(draft: Draft, scene: Scene, claims: radiometry.Claims, remembered: Remembered) -> radiometry.Reading:
     first = next(iter(draft.measured.values())).item
-    # JPEG 2000 is slow to sample, and only comes straight from ESA, whose metadata is right.
-    is_original = first.name.lower().endswith(".jp2") and claims.offset is not None
-    levels = {} if is_original else remembered.recall(f"levels {scene.stamp}", partial(measure, scene))
+    levels = {} if _is_as_made(draft, claims) else remembered.recall(f"levels {scene.stamp}", partial(measure, scene))
     try:
         return radiometry.conclude(levels, claims, draft.keys)
     except SceneError as error:
         raise SceneError(f"{first.name.rpartition('/')[2]}: {error}") from error
+
+
+def _is_as_made(draft: Draft, claims: radiometry.Claims) -> bool:
+    """Whether the values could change nothing about how the scene is read, so that sampling them is time lost."""
+    pieces = list(draft.measured.values())
+    if claims.product == MODIS:  # its whole numbers have one scale and no offset
+        return all(piece.header and "int" in piece.header.dtype for piece in pieces)
+    # JPEG 2000 only comes straight from ESA, whose metadata is right.
+    return pieces[0].item.name.lower().endswith(".jp2") and claims.offset is not None
 
 
 def _georeferenced(scene: Scene, draft: Draft) -> Scene:
