@@ -33,7 +33,8 @@ def fuse(looks: Iterable[Look], read: Callable[[Look], Codes], shape: tuple[int,
     water under vegetation no more than `canopy_days` before. Maps that cannot matter are not read.
     """
     fused = Fused(*np.full((3, *shape), NO_DATA, np.uint8))
-    doubted = np.zeros(shape, np.uint8)
+    water, source, age = (layer.reshape(-1) for layer in fused)
+    doubted = np.zeros_like(water)
     ranked = sorted(looks, key=lambda look: (look.is_coarse, look.age_days, look.is_radar, look.source))
     unseen, newest_taken, group = True, -1, None
     for look in ranked:
@@ -41,9 +42,7 @@ def fuse(looks: Iterable[Look], read: Callable[[Look], Codes], shape: tuple[int,
         if unseen or group == (look.is_coarse, look.age_days) or (may_see_under and doubted.any()):
             if unseen:
                 newest_taken, group = look.age_days, (look.is_coarse, look.age_days)
-            unseen = _lay_under(
-                *(layer.reshape(-1) for layer in (*fused, doubted)), read(look).ravel(), look, canopy_days
-            )
+            unseen = _lay_under(water, source, age, doubted, read(look).ravel(), look, canopy_days)
     return fused
 
 

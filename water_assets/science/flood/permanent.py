@@ -28,8 +28,9 @@ class Survey:
         self.still_wet = np.zeros(shape, np.uint8)  # 1 where the first map's water has not been seen dry since
 
     def look(self, water: Codes, is_first_map: bool) -> None:
-        arrays = (water, self._looks, self._wet, self._dry_at_first, self.still_wet)
-        _count(*(array.reshape(-1) for array in arrays), is_first_map)
+        arrays: tuple[np.ndarray, ...] = (water, self._looks, self._wet, self._dry_at_first, self.still_wet)
+        codes, looks, wet, dry_at_first, still_wet = (array.reshape(-1) for array in arrays)
+        _count(codes, looks, wet, dry_at_first, still_wet, is_first_map)
 
     def permanent(self, share: float, is_complete: bool, occurrence_percent: Floats | None = None) -> Codes:
         """The bits that say which ground is permanent water.
