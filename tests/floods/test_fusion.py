@@ -16,7 +16,7 @@ from tests.support.floods import (
     write_optical,
     write_radar,
 )
-from tests.support.projects import TRANSFORM, digests, sql
+from tests.support.projects import TRANSFORM, digests, sql, write_scene
 from water_assets.errors import UserError
 from water_assets.science.flood.fusion import Look, fuse
 
@@ -79,6 +79,16 @@ def test_radar_fills_the_clouds_and_each_pixel_tells_its_source_and_age(tmp_path
     assert sql(tmp_path, "SELECT n, r2, rmse_percent, bias_percent FROM agreement WHERE kind = 'all'") == [
         {"n": 1, "r2": None, "rmse_percent": pytest.approx(25), "bias_percent": pytest.approx(-25)}
     ]
+
+
+def test_excluded_ground_does_not_count_as_cloud_in_the_agreement(tmp_path):
+    ancillary = '[sites.x.ancillary]\nimpervious = "paved.tif"\nexclude = ["impervious"]\n'
+    (day,) = flood_project(tmp_path, ["w", ".", ".", ".", "."], extra=OPTICAL + ancillary)
+    write_optical(tmp_path, day, stripes("ww...")[0])
+    write_scene(tmp_path / "paved.tif", np.where(stripes("..ppp")[0] == "p", 90, 0).astype(np.uint8))
+    run_flood_tables(tmp_path)
+    (pair,) = sql(tmp_path, "FROM agreement_pairs")
+    assert (pair["radar_water_percent"], pair["optical_water_percent"]) == pytest.approx((50, 100))
 
 
 def test_a_late_scene_gives_the_fused_series_of_a_fresh_run(tmp_path, two_sensors):

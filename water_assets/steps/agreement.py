@@ -18,6 +18,7 @@ from water_assets.sources.grids import footprint
 from water_assets.sources.placement import part_of, pixel_size_m
 from water_assets.sources.vectors import Zone
 from water_assets.steps.areas import AreaMeter, Totals
+from water_assets.steps.clear_share import clear_share
 from water_assets.steps.context import SiteContext
 from water_assets.steps.flooding.regrid import Regridder
 from water_assets.steps.flooding.series import Series, WaterMap, source_series
@@ -71,13 +72,11 @@ def _pairs(radar: Series, optical: Series) -> Iterator[Pair]:
     limits = radar.settings.agreement
     radar_times = {water: _times(radar, water) for water in radar.maps if water.observed_km2}
     for seen in optical.maps:
-        water = optical.on.on(seen.date).record("water")
-        if water and 1 - water.facts["clear_share"] < limits.max_cloud_share:
-            optical_times = _times(optical, seen)
-            for other, times in radar_times.items():
-                gap_hours = min(abs(one - two) for one, two in product(times, optical_times)).total_seconds() / 3600
-                if gap_hours < limits.max_gap_hours:
-                    yield Pair(other, seen, gap_hours)
+        optical_times = _times(optical, seen)
+        for other, times in radar_times.items():
+            gap_hours = min(abs(one - two) for one, two in product(times, optical_times)).total_seconds() / 3600
+            if gap_hours < limits.max_gap_hours and 1 - clear_share(optical.on.on(seen.date)) < limits.max_cloud_share:
+                yield Pair(other, seen, gap_hours)
 
 
 def _times(series: Series, water: WaterMap) -> list[datetime]:

@@ -12,6 +12,7 @@ from water_assets.science.blocks import Window
 from water_assets.science.indices import INDICES
 from water_assets.sources.placement import pixel_size_m
 from water_assets.steps.areas import AreaMeter, Totals
+from water_assets.steps.clear_share import clear_share
 from water_assets.steps.context import DateContext, SiteContext, SourceContext
 from water_assets.steps.evi40.pairs import PAIRS, both, pair_rows
 from water_assets.steps.evi40.series import applies, raster_path, settings_of, settings_stamp
@@ -56,8 +57,7 @@ def _compare(coarse: SourceContext, dates: list[date], fine: SourceContext) -> I
 
 
 def _clear_dates(source: SourceContext, least_share: float) -> list[DateContext]:
-    days = [source.on(day) for day in source.scenes_by_date]
-    return [day for day in days if (water := day.record("water")) and water.facts["clear_share"] >= least_share]
+    return [day for day in map(source.on, source.dates_with("water")) if clear_share(day) >= least_share - 1e-9]
 
 
 def _measure(
