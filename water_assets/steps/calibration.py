@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from water_assets.errors import UserError
 from water_assets.files import fingerprint, write_text
-from water_assets.science.methods.base import Method
+from water_assets.science.methods.base import METHODS_VERSION, Method
 from water_assets.science.methods.canopy import CanopyMarked, sees_under_canopy
 from water_assets.science.methods.fitting import Fitted, TooLittleTruth, from_data, to_data
 from water_assets.science.methods.logistic import published_logistic
@@ -75,7 +75,8 @@ def _truth_steps(source: SourceContext) -> tuple[str, ...]:
 
 
 def _settings(source: SourceContext) -> object:
-    return [source.site.settings.calibration, source.site.settings.timezone, _fit_on(source), source.settings.method]
+    site = source.site.settings
+    return [METHODS_VERSION, site.calibration, site.timezone, _fit_on(source), source.settings.method]
 
 
 def calibrate(source: SourceContext, work: Work) -> None:
@@ -163,7 +164,7 @@ STEPS = (
         "Every optical method and index against the table of labelled reflectances.",
         score_samples,
         after=("labelled_samples",),
-        inputs=lambda site: site.settings.calibration,
+        inputs=lambda site: [METHODS_VERSION, site.settings.calibration],
         applies=lambda site: site.settings.samples is not None,
         tables=SCORE_TABLES,
     ),

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from water_assets.errors import SceneError, UserError
-from water_assets.science.methods.base import Method
+from water_assets.science.methods.base import METHODS_VERSION, Method
 from water_assets.science.methods.choose import require_bands, unfitted_method
 from water_assets.sources.scene import Pass
 from water_assets.steps import calibration
@@ -25,7 +25,7 @@ def method_stamp(day: DateContext) -> object:
     """Changes when the method would classify the same pixels otherwise."""
     settings = day.source.settings
     fit = settings.spec.is_fitted and calibration.fit_stamp(day.source)
-    return [settings.method, settings.threshold, fit, ancillary_stamp(day)]
+    return [METHODS_VERSION, settings.method, settings.threshold, fit, ancillary_stamp(day)]
 
 
 def method_and_layers(day: DateContext, overpass: Pass) -> tuple[Method, PassLayers]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import pyarrow.parquet as pq
 
 from water_assets.files import fingerprint
+from water_assets.science.methods.base import METHODS_VERSION
 from water_assets.steps.ancillary import ancillary_stamp
 from water_assets.steps.context import DateContext, SiteContext, SourceContext
 from water_assets.steps.loggers import SENSORS
@@ -20,7 +21,7 @@ def has_ground_truth(source: SourceContext) -> bool:
 def _positions_stamp(site: SiteContext) -> str | None:
     """Levels are paired later, so new readings leave this step alone."""
     record = site.record("levels")
-    return record and _read_positions(record.content, *site.table_files(SENSORS))  # type: ignore[return-value]
+    return _read_positions(record.content, *site.table_files(SENSORS)) if record else None
 
 
 @lru_cache(8)
@@ -31,7 +32,7 @@ def _read_positions(content: str, *files: Path) -> str:
 def _inputs(day: DateContext) -> object:
     settings, source = day.site.settings.calibration, day.source.settings
     places = [_positions_stamp(day.site), settings.label_gap_days, settings.max_pixels]
-    return [places, settings.methods, source.method, source.threshold, ancillary_stamp(day)]
+    return [METHODS_VERSION, places, settings.methods, source.method, source.threshold, ancillary_stamp(day)]
 
 
 def sample_pixels(day: DateContext, work: Work) -> None:

@@ -11,6 +11,9 @@ from water_assets.science.blocks import Block, Bools, Codes, Floats, Window
 from water_assets.science.classes import CLEAR, NO_DATA
 from water_assets.science.histogram import Histogram
 
+# Raise this when any method, or the way that one is fitted, would classify the same pixels otherwise.
+METHODS_VERSION = 1
+
 
 @dataclass(frozen=True)
 class Decision:
