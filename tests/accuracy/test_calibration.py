@@ -18,6 +18,7 @@ from tests.support.truth import (
     write_loggers,
 )
 from water_assets.errors import UserError
+from water_assets.science.methods.base import METHODS_VERSION
 
 ONLY_ITS_OWN = "methods = []"
 
@@ -101,6 +102,29 @@ def test_labels_can_be_kept_as_independent_truth(tmp_path):
         ("labels", "independent truth", "block", 0, None),
         ("loggers", "cross-validation", "sensor", 1, 1),
     ]
+
+
+def test_a_label_on_a_loggers_pixel_does_not_give_away_its_answer(tmp_path):
+    """On dry crops that differ only by noise, random truth can be learned only from the very same pixels."""
+    places = [(row, col) for row in range(35, 47, 2) for col in range(10, 46, 4)]
+    wet = dict(zip(places, np.random.default_rng(0).random(len(places)) < 0.5, strict=True))
+    labels = write_labels(tmp_path, [point(*place, water=int(wet[place])) for place in places])
+    loggers = {f"L{row}x{col}": (row, col, {(DAYS[0], 0): 5 if wet[row, col] else -5}) for row, col in places}
+    calibration = 'methods = ["learned"]'
+    run_steps(optical_project(tmp_path, labels, "", calibration, write_loggers(tmp_path, loggers)), "tables")
+    (score,) = sql(tmp_path, "FROM accuracy WHERE method = 'learned' AND truth = 'loggers'")
+    assert score["in_sample_balanced_accuracy"] > 0.9
+    assert score["balanced_accuracy"] < 0.7
+
+
+def test_a_new_version_of_the_methods_redoes_fits_maps_and_scores_and_no_index(tmp_path, monkeypatch):
+    (tmp_path / "points.csv").write_text("green,nir,water\n0.06,0.02,1\n0.06,0.2,0\n")
+    site = f'{write_labels(tmp_path, true_points())}\nsamples = "points.csv"'
+    run_steps(optical_project(tmp_path, site, 'method = "calibrated:ndwi"', ONLY_ITS_OWN), "tables")
+    for module in ("calibration", "methods", "samples"):
+        monkeypatch.setattr(f"water_assets.steps.{module}.METHODS_VERSION", METHODS_VERSION + 1)
+    redone = steps_redone(run_steps(tmp_path, "water", "scores", "sample_scores"))
+    assert redone == {"samples", "calibration", "scores", "sample_scores", "thresholds", "water"}
 
 
 def test_published_coefficients_need_no_truth(tmp_path):

@@ -172,7 +172,10 @@ def test_a_held_out_answer_does_not_depend_on_its_own_label(name):
     columns, water = simulated(200)
     folds = assign_folds(np.arange(200) // 10, water, 2)
     spec = MethodSpec.parse(name)
-    true, false = (Fitter().held_out(spec, columns, labels, folds).water for labels in (water, water ^ (folds == 0)))
+    true, false = (
+        Fitter().held_out(spec, columns, labels, folds, np.arange(200)).water
+        for labels in (water, water ^ (folds == 0))
+    )
     assert true[folds == 0].tolist() == false[folds == 0].tolist()
     assert true[folds == 1].tolist() != false[folds == 1].tolist()
     assert Confusion.of(water, true > 0).balanced_accuracy > 0.75

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from water_assets.errors import UserError
+from water_assets.science.accuracy.groups import Numbers
 from water_assets.science.accuracy.search import Goal, best_threshold
 from water_assets.science.blocks import Bools, Floats
 from water_assets.science.classes import NO_DATA
@@ -67,15 +68,19 @@ class Fitter:
         threshold = self._threshold(spec.index_name, columns, water)
         return Calibrated(spec.index_name, threshold, f"calibrated for the {self.goal}")
 
-    def held_out(self, spec: MethodSpec, columns: Columns, water: Bools, folds: NDArray[np.intp]) -> Classified:
-        """Each pair as classified by a fit to the other folds."""
+    def held_out(self, spec: MethodSpec, columns: Columns, water: Bools, folds: Numbers, looks: Numbers) -> Classified:
+        """Each pair as classified by a fit to the other folds.
+
+        `looks` numbers each pair's pixel and pass. A fit sees no look that it is scored on, in whatever fold.
+        """
         # The least numbers guard the fit that makes maps. A fold's fit need only exist, and be of the same form.
         fits_open_index = spec.kind == "combined" and self._open_threshold(columns, water) is not None
         lenient = replace(self, min_pairs=2, min_pairs_per_class=1, fits_open_index=fits_open_index)
         codes, probability = np.full(len(water), NO_DATA, np.uint8), np.full(len(water), np.nan, np.float32)
         for fold in np.unique(folds):
             held = folds == fold
-            result = lenient.fit(spec, take(columns, ~held), water[~held]).classify_points(take(columns, held))
+            others = ~np.isin(looks, looks[held])
+            result = lenient.fit(spec, take(columns, others), water[others]).classify_points(take(columns, held))
             codes[held] = result.water
             if result.probability is not None:
                 probability[held] = result.probability

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from water_assets.project.calibration import CalibrationSettings
+from water_assets.science.accuracy.groups import Numbers
 from water_assets.science.accuracy.sampling import drawn
 from water_assets.science.blocks import Floats
 from water_assets.science.indices import LAYERS, OPTICAL_BANDS, compute_index, rwi_n
@@ -53,6 +55,11 @@ class Pairs:
     @property
     def in_fit(self) -> np.ndarray:
         return self.frame["truth"].isin(self.fit_on).to_numpy()
+
+    @cached_property
+    def looks(self) -> Numbers:
+        """A number for each pixel of each pass. A logger and a label may share one, and with it all their values."""
+        return self.frame.groupby(["pixel", "time_utc"], dropna=False).ngroup().to_numpy(np.intp)
 
     def columns_for(self, spec: MethodSpec, settings: CalibrationSettings) -> dict[str, Floats]:
         """What a fitted method may read."""

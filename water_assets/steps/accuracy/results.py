@@ -7,6 +7,7 @@ import numpy as np
 
 from water_assets.project import Source
 from water_assets.project.calibration import CalibrationSettings
+from water_assets.science.accuracy.groups import Numbers
 from water_assets.science.blocks import Floats
 from water_assets.science.classes import NO_DATA
 from water_assets.science.indices import bands_of
@@ -57,7 +58,7 @@ def all_results(
             yield _validate(pairs, spec, settings, folds)
 
 
-def _validate(pairs: Pairs, spec: MethodSpec, settings: CalibrationSettings, folds: np.ndarray) -> Result:
+def _validate(pairs: Pairs, spec: MethodSpec, settings: CalibrationSettings, folds: Numbers) -> Result:
     result = Result(str(spec), is_fitted=True)
     try:
         result.fit = fit_to(pairs, spec, settings)
@@ -68,7 +69,9 @@ def _validate(pairs: Pairs, spec: MethodSpec, settings: CalibrationSettings, fol
     final = result.fit.classify_points(columns)
     result.on_map = as_floats(final)
     try:
-        held_out = settings.fitter.held_out(spec, take(columns, in_fit), water[in_fit], folds[in_fit])
+        held_out = settings.fitter.held_out(
+            spec, take(columns, in_fit), water[in_fit], folds[in_fit], pairs.looks[in_fit]
+        )
     except TooLittleTruth:
         result.problem = "it cannot be cross-validated, because all the water or all the land is in one group"
         held_out = Classified(np.full(in_fit.sum(), NO_DATA, np.uint8))
