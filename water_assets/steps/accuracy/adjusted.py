@@ -7,14 +7,12 @@ import pandas as pd
 
 from water_assets.science.accuracy.area import StratifiedSample
 from water_assets.science.blocks import Bools, Codes
-from water_assets.science.classes import EXCLUDED, LAND, NO_DATA
-from water_assets.steps.accuracy.pixels import TILE_PX
-from water_assets.steps.accuracy.places import OFF_GRID, by_tile, label_gap_days, pixels_at
+from water_assets.science.classes import EXCLUDED, LAND
+from water_assets.steps.accuracy.places import codes_at, label_gap_days, pixels_at
 from water_assets.steps.accuracy.tables import ADJUSTED_AREAS
 from water_assets.steps.context import DateContext, SourceContext
 from water_assets.steps.truth import LABELS
 from water_assets.steps.work import Work
-from water_assets.store.rasters import RasterFile
 
 
 def adjust_areas(source: SourceContext, work: Work, fitted_to_labels: bool) -> None:
@@ -31,7 +29,8 @@ def adjust_areas(source: SourceContext, work: Work, fitted_to_labels: bool) -> N
             when for when in points["date"].dropna().unique() if label_gap_days(source.site, when, day) is not None
         ]
         sample = points[points["date"].isna() | points["date"].isin(dates)]
-        codes = _map_codes(source.on(day), sample)
+        pixels = pixels_at(source.grid, sample["lon"], sample["lat"])
+        codes = codes_at(source.on(day).raster("water"), source.grid, pixels)
         if (codes < EXCLUDED).any():
             try:
                 row = _estimate(source.on(day), sample, codes, bool(has_strata.any()))
@@ -42,16 +41,6 @@ def adjust_areas(source: SourceContext, work: Work, fitted_to_labels: bool) -> N
     work.facts["dates"] = len(rows)
     if thin:
         work.warn(f"no error-adjusted area for {thin[0]}" + (f" and {len(thin) - 1} more dates." if thin[1:] else "."))
-
-
-def _map_codes(day: DateContext, points: pd.DataFrame) -> Codes:
-    grid, raster = day.source.grid, RasterFile(day.raster("water"))
-    pixels = pixels_at(grid, points["lon"], points["lat"])
-    codes, on_grid = np.full(len(points), NO_DATA, np.uint8), np.flatnonzero(pixels != OFF_GRID)
-    for tile, at, within in by_tile(grid, pixels[on_grid], TILE_PX):
-        codes[on_grid[at]] = raster.read(tile)[within]
-    raster.close()
-    return codes
 
 
 def _estimate(day: DateContext, points: pd.DataFrame, codes: Codes, has_strata: bool) -> dict[str, Any]:

@@ -10,8 +10,7 @@ from water_assets.science.accuracy.roc import Roc, found_at_no_fp, overlaps
 from water_assets.science.blocks import Bools, Floats
 from water_assets.science.indices import INDICES
 from water_assets.steps.accuracy.evidence import NO_PART, Evidence
-
-Row = dict[str, Any]
+from water_assets.steps.accuracy.tables import Row
 
 LAND_RANKS = {"1st": 1, "20th": 20, "50th": 50}
 GRID_INDEX_BINS = 10

@@ -13,10 +13,8 @@ from water_assets.steps.accuracy.evidence import NO_PART, Evidence, season_of
 from water_assets.steps.accuracy.pairs import Pairs
 from water_assets.steps.accuracy.pixels import HISTOGRAMS_FILE, load_histograms, sampled_files
 from water_assets.steps.accuracy.results import Result
-from water_assets.steps.accuracy.tables import COUNTS, METRICS_WITH_INTERVALS
+from water_assets.steps.accuracy.tables import COUNTS, METRICS_WITH_INTERVALS, Row
 from water_assets.steps.context import SourceContext
-
-Row = dict[str, Any]
 
 
 def score_rows(evidence: Evidence, results: Sequence[Result], in_fit: bool) -> Iterator[Row]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,14 @@ from pyproj import Transformer
 
 from water_assets.errors import UserError
 from water_assets.science.accuracy.sampling import Pixels, drawn
-from water_assets.science.blocks import Floats, Window, windows
+from water_assets.science.blocks import Codes, Floats, Window, windows
 from water_assets.science.classes import NO_DATA
 from water_assets.steps.context import DateContext, SiteContext, SourceContext
 from water_assets.steps.loggers import SENSORS
 from water_assets.steps.shapes import PixelShapes
 from water_assets.steps.truth import LABELS, label_rasters
+from water_assets.store.cog import TILE_PX
+from water_assets.store.tiles import read_codes
 
 OFF_GRID = -1
 _UNDATED_GAP_DAYS = 100_000  # further than any date, so that a dated label overrules an undated one
@@ -81,6 +84,14 @@ def by_tile(grid: GeoBox, pixels: Pixels, tile_px: int) -> Iterator[tuple[Window
     for corner, at in zip(distinct.tolist(), np.split(order, starts)[1:], strict=True):
         tile = Window(corner // grid.width, corner % grid.width, tile_px, tile_px).clip(grid.shape.yx)
         yield tile, at, (rows[at] - tile.row, cols[at] - tile.col)
+
+
+def codes_at(path: Path, grid: GeoBox, pixels: Pixels) -> Codes:
+    """What a class map shows at these pixels, and `NO_DATA` off the grid."""
+    codes, on_grid = np.full(len(pixels), NO_DATA, np.uint8), np.flatnonzero(pixels != OFF_GRID)
+    for tile, at, within in by_tile(grid, pixels[on_grid], TILE_PX):
+        codes[on_grid[at]] = read_codes(path, tile)[within]
+    return codes
 
 
 def label_gap_days(site: SiteContext, labelled_on: date | None, day: date) -> int | None:

@@ -12,9 +12,9 @@ from water_assets.project.calibration import CalibrationSettings
 from water_assets.steps.accuracy import index_rows, method_rows, tables
 from water_assets.steps.accuracy.candidates import map_maker
 from water_assets.steps.accuracy.evidence import Evidence
-from water_assets.steps.accuracy.method_rows import Row
 from water_assets.steps.accuracy.pairs import Pairs
 from water_assets.steps.accuracy.results import Result, all_results
+from water_assets.steps.accuracy.tables import Row
 from water_assets.steps.work import Work
 from water_assets.store.tables import Table
 

@@ -1,7 +1,11 @@
 """The raw tables that scoring writes. The SQL models of the same names say what each column means."""
 
+from typing import Any
+
 from water_assets.science.indices import INDICES
 from water_assets.store.tables import Table
+
+Row = dict[str, Any]
 
 COUNTS = ("tp", "fp", "fn", "tn")
 METRICS_WITH_INTERVALS = ("balanced_accuracy", "iou", "overall_accuracy", "producers_accuracy", "users_accuracy")

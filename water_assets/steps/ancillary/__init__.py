@@ -166,7 +166,12 @@ def _count(source: SourceContext, values: Reader) -> int:
 def _inputs(source: SourceContext) -> object:
     settings = _settings(source)
     files = {layer: source.digest(path) for layer, path in settings.paths.items()}
-    return [settings.model_dump(mode="json", exclude_defaults=True), files, grid_stamp(source.grid)]
+    return [
+        settings.model_dump(mode="json", exclude_defaults=True),
+        files,
+        grid_stamp(source.grid),
+        source.site.area_stamp,
+    ]
 
 
 STEPS = (

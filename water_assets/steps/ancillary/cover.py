@@ -1,6 +1,7 @@
 """Land cover, farmland, and the water of Dynamic World and JRC, on a source's grid."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
@@ -78,11 +79,8 @@ def _translated(codes: Reader, legend: str, origin: Path, window: Window) -> Flo
 
 def _read(path: Path, window: Window) -> Floats:
     # Years of dated maps are more files than can be open at once.
-    raster = RasterFile(path)
-    try:
+    with closing(RasterFile(path)) as raster:
         return raster.read_floats(window)
-    finally:
-        raster.close()
 
 
 def _votes(maps: Sequence[Path], window: Window) -> np.ndarray:

@@ -1,24 +1,18 @@
 """The `evi40_checks` step: each year's areas against the other years', and the maps against reported floods."""
 
 from collections.abc import Iterator
-from contextlib import closing
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import shapely
 
-from water_assets.science.blocks import Codes, Floats, windows
 from water_assets.science.classes import CLOUD, EXCLUDED, FLOOD, NO_DATA
 from water_assets.science.evi40.anomaly import anomalies
-from water_assets.sources import vectors
 from water_assets.steps.context import SourceContext
 from water_assets.steps.evi40.series import applies, day_numbers, raster_path, settings_of, settings_stamp
 from water_assets.steps.step import Scope, Step
 from water_assets.steps.work import Work
-from water_assets.store.cog import TILE_PX
-from water_assets.store.rasters import RasterFile
 from water_assets.store.tables import Table
 
 if TYPE_CHECKING:
@@ -85,16 +79,17 @@ def _read_reports(source: SourceContext, path: Path, work: Work) -> "pd.DataFram
 
 
 def _mapped(source: SourceContext, dates: list[date], reports: "pd.DataFrame") -> dict[str, list[Any]]:
+    from water_assets.steps.accuracy.places import codes_at, pixels_at
+
     grid, reach_days = source.grid, settings_of(source).report_days
-    points = vectors.to_crs(shapely.points(reports[["lon", "lat"]].to_numpy()), grid.crs)
-    cols, rows = np.floor(~grid.affine * tuple(shapely.get_coordinates(points).T))
+    pixels = pixels_at(grid, reports["lon"], reports["lat"])
     reported = reports["date"].to_numpy("datetime64[D]")
     # The lowest code says most: a class before "not rice" before "not observed" before nothing.
     lowest, flooded = np.full(len(reports), NO_DATA, np.uint8), np.zeros(len(reports), bool)
     for day in dates:
         due = np.isnat(reported) | (abs(reported - np.datetime64(day)) <= np.timedelta64(reach_days, "D"))
         if due.any():
-            codes = _codes_at(raster_path(source, "flood", day), grid.shape.yx, rows[due], cols[due])
+            codes = codes_at(raster_path(source, "flood", day), grid, pixels[due])
             lowest[due], flooded[due] = np.minimum(lowest[due], codes), flooded[due] | (codes == FLOOD)
     return {
         "mapped_flood": [
@@ -102,17 +97,6 @@ def _mapped(source: SourceContext, dates: list[date], reports: "pd.DataFrame") -
         ],
         "left_out": [_LEFT_OUT.get(code) for code in lowest.tolist()],
     }
-
-
-def _codes_at(path: Path, shape: tuple[int, int], rows: Floats, cols: Floats) -> Codes:
-    codes = np.full(len(rows), NO_DATA, np.uint8)
-    with closing(RasterFile(path)) as raster:
-        for tile in windows(shape, TILE_PX):
-            down, across = rows - tile.row, cols - tile.col
-            inside = (down >= 0) & (down < tile.height) & (across >= 0) & (across < tile.width)
-            if inside.any():
-                codes[inside] = raster.read(tile)[down[inside].astype(int), across[inside].astype(int)]
-    return codes
 
 
 STEP = Step(
