@@ -10,7 +10,8 @@ from water_assets.science.accuracy.area import StratifiedSample
 from water_assets.science.accuracy.groups import GroupBootstrap, assign_folds, can_hold_out, spatial_blocks
 from water_assets.science.accuracy.sampling import TwoPartSample, drawn
 
-# Olofsson et al. 2014, section 5. Rows are the map's classes and columns the reference's; pixels are 0.09 ha.
+# The worked example of Olofsson et al. 2014. Its counts and results are as public code quotes them, not from the paper.
+# Rows are the map's classes and columns the reference's; pixels are 0.09 ha.
 MATRIX = np.array([[66, 0, 5, 4], [0, 55, 8, 12], [1, 0, 153, 11], [2, 1, 9, 313]])
 MAPPED_HA = np.array([200_000, 150_000, 3_200_000, 6_450_000]) * 0.09
 ON_MAP, IN_REFERENCE = (np.repeat(axis.ravel(), MATRIX.ravel()) for axis in np.indices(MATRIX.shape))
@@ -20,13 +21,13 @@ ON_MAP, IN_REFERENCE = (np.repeat(axis.ravel(), MATRIX.ravel()) for axis in np.i
     ("number", "area_ha", "margin_ha"),
     [(0, 21_158, 6158), (1, 11_686, 3756), (2, 285_770, 15_510), (3, 581_386, 16_282)],
 )
-def test_areas_of_olofssons_worked_example(number, area_ha, margin_ha):
+def test_areas_of_olofssons_worked_example_as_quoted(number, area_ha, margin_ha):
     sample = StratifiedSample(ON_MAP, dict(enumerate(MAPPED_HA)))
     area = sample.adjusted_area(number == IN_REFERENCE, number == ON_MAP, MAPPED_HA[number], MAPPED_HA.sum())
     assert (area.value, area.margin) == pytest.approx((area_ha, margin_ha), abs=1)
 
 
-def test_accuracies_of_olofssons_worked_example():
+def test_accuracies_of_olofssons_worked_example_as_quoted():
     sample, both = StratifiedSample(ON_MAP, dict(enumerate(MAPPED_HA))), (ON_MAP == 0) & (IN_REFERENCE == 0)
     overall = sample.ratio(ON_MAP == IN_REFERENCE, np.ones(len(ON_MAP)))
     estimates = [overall, sample.ratio(both, ON_MAP == 0), sample.ratio(both, IN_REFERENCE == 0)]
