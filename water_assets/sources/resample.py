@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 from affine import Affine
-from numba import njit
 from numpy.typing import NDArray
 from odc.geo.geobox import GeoBox
 
 from water_assets.science.blocks import Window, windows
+from water_assets.science.compiled import kernel
 from water_assets.sources.lon_lat import transformer
 
 Read = Callable[[Window], NDArray[Any]]
@@ -129,7 +129,7 @@ def _pasted(whole: NDArray[Any] | None, values: NDArray[Any], inner: Window, out
     return whole
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _interpolate(
     nodes: NDArray[np.float64], first_row: int, first_col: int, height: int, width: int, size: int, ratio: float
 ) -> NDArray[np.int32]:
@@ -148,7 +148,7 @@ def _interpolate(
     return found
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _span(row_of: NDArray[np.int32], col_of: NDArray[np.int32]) -> tuple[int, int, int, int]:
     top, left, bottom, right = 1 << 31, 1 << 31, -1, -1
     for i in range(row_of.shape[0]):
@@ -159,7 +159,7 @@ def _span(row_of: NDArray[np.int32], col_of: NDArray[np.int32]) -> tuple[int, in
     return top, left, bottom, right
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _pick(
     values: NDArray[np.float32], row_of: NDArray[np.int32], col_of: NDArray[np.int32], top: int, left: int
 ) -> NDArray[np.float32]:

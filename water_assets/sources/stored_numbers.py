@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from water_assets.science.blocks import Codes, Floats
 from water_assets.science.classes import CLEAR, NO_DATA
+from water_assets.science.compiled import kernel
 from water_assets.science.indices import OPTICAL_BANDS, RADAR_BANDS
 from water_assets.sources.scene import BandRef
 
@@ -37,7 +37,7 @@ def calibrate(band: str, raw: NDArray[Any], ref: BandRef, file_nodata: float | N
     return np.square(values, out=values) if units == "amplitude" else values
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _scale(raw: NDArray[Any], fill: Floats, shift: float, scale: float, low: float, high: float) -> Floats:
     values = np.empty(raw.size, np.float32)
     first, second, third = fill[0], fill[1], fill[2]
@@ -62,13 +62,13 @@ def apply_mask(layers: Mapping[str, Floats], mask: Codes) -> None:
             _blank(values.reshape(-1), flat)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _mask_gaps(values: Floats, mask: Codes) -> None:
     for i in range(values.size):
         mask[i] = np.uint8(NO_DATA) if np.isnan(values[i]) else mask[i]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _blank(values: Floats, mask: Codes) -> None:
     for i in range(values.size):
         values[i] = values[i] if mask[i] == CLEAR else np.float32(np.nan)

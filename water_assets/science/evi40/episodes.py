@@ -3,18 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from water_assets.science.blocks import Bools, Codes, Floats
 from water_assets.science.classes import CLOUD, DRY, FLOOD, INUNDATION, PERMANENT
+from water_assets.science.compiled import kernel
 
 # EVI that wavers this little above the limit, for this short a time, does not end a flood: nothing was planted.
 WAVER_EVI, WAVER_DAYS = 0.05, 16
 # No crop is grown in less, so water on both sides of a shorter gap is taken for one episode.
 SHORTEST_CROP_DAYS = 80
 PERMANENT_SHARE, PERMANENT_MIN_DAYS = 0.9, 350
-_jit = njit(cache=True, nogil=True, error_model="numpy")
 
 
 class Episodes(NamedTuple):
@@ -59,7 +58,7 @@ def _as_stored(evi: float) -> float:
     return float(np.float32(evi))
 
 
-@_jit
+@kernel
 def _episodes(evi: Floats, days: Floats, limit: float, flood_days: float) -> tuple[Codes, Floats, Bools]:
     classes, durations = np.full(evi.shape, DRY, np.uint8), np.zeros(evi.shape, np.float32)
     provisional = np.zeros(evi.shape, np.bool_)
@@ -86,7 +85,7 @@ def _episodes(evi: Floats, days: Floats, limit: float, flood_days: float) -> tup
     return classes, durations, provisional
 
 
-@_jit
+@kernel
 def _is_permanent(series: Floats, days: Floats, limit: float) -> bool:
     seen, wet, first, last = 0, 0, np.inf, -np.inf
     for i in range(len(days)):
@@ -95,7 +94,7 @@ def _is_permanent(series: Floats, days: Floats, limit: float) -> bool:
     return last - first >= PERMANENT_MIN_DAYS and wet >= PERMANENT_SHARE * seen
 
 
-@_jit
+@kernel
 def _episode_ending(series: Floats, days: Floats, limit: float, last: int) -> tuple[int, float]:
     """The first date, and the duration, of the episode whose last wet date is `last`."""
     first = last
@@ -108,7 +107,7 @@ def _episode_ending(series: Floats, days: Floats, limit: float, last: int) -> tu
     return first, _crossing(series, days, limit, last, last + 1) - _crossing(series, days, limit, first, first - 1)
 
 
-@_jit
+@kernel
 def _crossing(series: Floats, days: Floats, limit: float, wet: int, dry: int) -> float:
     """When the curve meets the limit between a wet date and its neighbour; the wet date if that was not seen."""
     if not (0 <= dry < len(days) and series[dry] > limit and abs(days[dry] - days[wet]) <= SHORTEST_CROP_DAYS):
@@ -116,7 +115,7 @@ def _crossing(series: Floats, days: Floats, limit: float, wet: int, dry: int) ->
     return days[wet] + (days[dry] - days[wet]) * (limit - series[wet]) / (series[dry] - series[wet])
 
 
-@_jit
+@kernel
 def _seasons(evi: Floats, days: Floats, limit: float, min_amplitude: float) -> Floats:
     found = [(0.0, 0.0, 0.0, 0.0)][:0]
     for pixel in range(len(evi)):
@@ -143,7 +142,7 @@ def _seasons(evi: Floats, days: Floats, limit: float, min_amplitude: float) -> F
     return table
 
 
-@_jit
+@kernel
 def _start_of_season(series: Floats, days: Floats, limit: float, trough: int, peak: int) -> tuple[float, float]:
     for last in range(peak - 1, trough - 1, -1):
         if series[last] <= limit:

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from water_assets.science.blocks import Floats
+from water_assets.science.compiled import kernel
 from water_assets.science.evi40.episodes import SHORTEST_CROP_DAYS, Seasons, find_seasons
 
 # Days count from 1 January 1970. The year is cut into MODIS's composites, of which the last is short.
@@ -45,7 +45,7 @@ def usual_profile(evi: Floats, days: Floats) -> Floats:
     return _mean_by_slot(np.ascontiguousarray(evi, np.float32), places)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _mean_by_slot(evi: Floats, places: Floats) -> Floats:
     means = np.empty((len(evi), SLOTS), np.float32)
     for pixel in range(len(evi)):

@@ -4,9 +4,9 @@ Each value is replaced by a weighted quadratic through its neighbours, as in TIM
 """
 
 import numpy as np
-from numba import njit
 
 from water_assets.science.blocks import Floats
+from water_assets.science.compiled import kernel, part
 
 ENVELOPE_PASSES = 2
 # Cloud only lowers EVI. A value this far below the last fit keeps half its weight, and one twice as far a seventeenth.
@@ -18,7 +18,6 @@ FEWEST_NEIGHBOURS = 2  # on each side
 # Haze that brightens the blue band can throw EVI upwards, where the envelope would follow it. No crop gains and
 # loses this much within so few days.
 SPIKE_EVI, SPIKE_DAYS = 0.25, 24
-_jit = njit(cache=True, nogil=True, error_model="numpy")
 
 
 def smooth(
@@ -47,7 +46,7 @@ def smooth(
     return _smooth(series, like_series(1 if weights is None else weights), lags, days, *limits).reshape(np.shape(evi))
 
 
-@_jit
+@kernel
 def _smooth(
     evi: Floats, weights: Floats, lags: Floats, days: Floats, window: float, max_gap: float, step: float
 ) -> Floats:
@@ -71,7 +70,7 @@ def _smooth(
     return smoothed
 
 
-@_jit
+@kernel
 def _drop_spikes(times: Floats, values: Floats, trust: Floats) -> int:
     """Remove, in place, each value that towers over two near neighbours on each side. Returns how many are left."""
     is_spike = np.zeros(len(times), np.bool_)
@@ -85,7 +84,7 @@ def _drop_spikes(times: Floats, values: Floats, trust: Floats) -> int:
     return kept
 
 
-@_jit
+@kernel
 def _envelope(times: Floats, values: Floats, trust: Floats, window: float, max_gap: float) -> Floats:
     first, last = _windows(times, values, window, max_gap)
     fitted, floor, ceiling, weights = np.empty((4, len(times)))
@@ -108,7 +107,7 @@ def _envelope(times: Floats, values: Floats, trust: Floats, window: float, max_g
     return fitted
 
 
-@_jit
+@kernel
 def _windows(times: Floats, values: Floats, window: float, max_gap: float) -> tuple[np.ndarray, np.ndarray]:
     """The first and last observation of each one's window."""
     first, last = np.empty(len(times), np.int64), np.empty(len(times), np.int64)
@@ -123,7 +122,7 @@ def _windows(times: Floats, values: Floats, window: float, max_gap: float) -> tu
     return first, last
 
 
-@njit(cache=True, nogil=True, inline="always")
+@part
 def _neighbours(times: Floats, i: int, window: float, max_gap: float) -> tuple[int, int]:
     start = stop = i
     while start > 0 and times[i] - times[start - 1] <= (max_gap if i - start < FEWEST_NEIGHBOURS else window):
@@ -133,7 +132,7 @@ def _neighbours(times: Floats, i: int, window: float, max_gap: float) -> tuple[i
     return start, stop
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@part
 def local_quadratic(times: Floats, values: Floats, weights: Floats, first: int, last: int, at: float) -> float:
     """The weighted least-squares parabola through values `first` to `last`, at a time; kept within those values."""
     s0 = s1 = s2 = s3 = s4 = y0 = y1 = y2 = 0.0
@@ -156,7 +155,7 @@ def local_quadratic(times: Floats, values: Floats, weights: Floats, first: int, 
     return total / weight
 
 
-@_jit
+@kernel
 def _resample(times: Floats, fitted: Floats, days: Floats, max_gap: float, step: float, smoothed: Floats) -> None:
     """Straight lines between the fitted values: across a gap a parabola would invent a peak or a trough."""
     after = 0

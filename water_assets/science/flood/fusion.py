@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from water_assets.science.blocks import Codes
 from water_assets.science.classes import EXCLUDED, LAND, NO_DATA, WATER_UNDER_VEGETATION
+from water_assets.science.compiled import kernel
 
 # A source whose pixels are this many times wider than the grid's only fills what no finer one saw.
 COARSE_RATIO = 4
@@ -50,7 +50,7 @@ def fuse(looks: Iterable[Look], read: Callable[[Look], Codes], shape: tuple[int,
 _SETTLED, _RADAR_LAND, _COARSE = 0, 1, 2
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _lay_under(
     water: Codes, source: Codes, age: Codes, doubt: Codes, codes: Codes, look: Look, canopy_days: int
 ) -> bool:

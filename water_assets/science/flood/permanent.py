@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from water_assets.science.blocks import Bools, Codes, Floats
 from water_assets.science.classes import EXCLUDED, LAND
+from water_assets.science.compiled import kernel
 
 # What is known of a pixel's ground before the walk through time begins, as bits.
 OFF_FARMLAND = 1  # new water is flood at once
@@ -55,7 +55,7 @@ def _bit(where: Bools, bit: int) -> Codes:
     return where.view(np.uint8) * np.uint8(bit)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _count(
     water: Codes, looks: np.ndarray, wet: np.ndarray, dry_at_first: np.ndarray, still_wet: Codes, is_first_map: bool
 ) -> None:

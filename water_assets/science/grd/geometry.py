@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
-from numba import njit
 from numpy.polynomial import polynomial
 from numpy.typing import NDArray
+
+from water_assets.science.compiled import kernel
 
 Doubles = NDArray[np.float64]
 
@@ -92,7 +93,7 @@ def earth_fixed_m(lon: Doubles, lat: Doubles, height_m: Doubles | float) -> Doub
     return up * (radius_m * (1, 1, 1 - WGS84_ECCENTRICITY2) + np.asarray(height_m)[..., None])
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _zero_doppler(points: Doubles, orbit: Doubles) -> tuple[Doubles, Doubles]:
     """When each point was abeam, in seconds from the orbit's centre, and how far away. NaN left of the track."""
     times, ranges = np.full(len(points), np.nan), np.full(len(points), np.nan)
@@ -126,7 +127,7 @@ def _zero_doppler(points: Doubles, orbit: Doubles) -> tuple[Doubles, Doubles]:
     return times, ranges
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _ground_range(times: Doubles, ranges: Doubles, knots: Doubles, polynomials: Doubles, swath_m: float) -> Doubles:
     """Inverts the polynomial from ground to slant range, which changes linearly in time between `knots`.
 

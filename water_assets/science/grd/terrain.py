@@ -1,15 +1,15 @@
 """Terrain correction: sampling the radar image for each map pixel, and finding the ground that it cannot show."""
 
 import numpy as np
-from numba import njit
 
 from water_assets.science.blocks import Codes, Floats
+from water_assets.science.compiled import kernel
 
 # The codes of OPERA's mask layer. Shadow and layover add up.
 SHADOW, LAYOVER, NOT_SEEN = 1, 2, 255
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def sample(image: Floats, rows: Floats, cols: Floats) -> Floats:
     """Bilinear interpolation that leaves NaN out, and is NaN where the nearest pixel is."""
     values = np.full(rows.shape, np.nan, np.float32)
@@ -48,7 +48,7 @@ def shadow_and_layover(heights_m: Floats, halo_px: int, away_px_per_m: Floats, i
     return _trace(heights_m, highest, lowest, halo_px, row_step, col_step, step_m, np.tan(np.radians(incidence_deg)))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _trace(
     heights: Floats,
     highest: Floats,

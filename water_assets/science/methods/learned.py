@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from water_assets.science.accuracy.search import Goal, best_threshold
 from water_assets.science.blocks import Block, Bools, Floats, trim
+from water_assets.science.compiled import kernel
 from water_assets.science.histogram import Histogram
 from water_assets.science.indices import LAYERS, OPTICAL_BANDS, RADAR_BANDS
 from water_assets.science.methods.base import Classified, Decision, Method, water_codes
@@ -64,7 +64,7 @@ class Learned(Method):
         return Classified(water_codes(probability > self.cutoff, probability), probability.astype(np.float32))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _sum_trees(values: Floats, split_features: NDArray[np.int64], split_values: Floats, leaves: Floats) -> Floats:
     total = np.zeros(values.shape[1])
     for pixel in range(values.shape[1]):
