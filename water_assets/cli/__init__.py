@@ -1,6 +1,7 @@
 """The `water-assets` command. Each subcommand is a module, imported only when it is called."""
 
 import gc
+import logging
 import os
 import sys
 from importlib import import_module
@@ -30,6 +31,8 @@ def main() -> None:
     # Blocks already keep every core busy, and these pools take long to start.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    if logging.lastResort:  # what prints a logged warning when nothing else is set up to
+        logging.lastResort.setFormatter(logging.Formatter("Warning: %(message)s"))
     try:
         commands(prog_name="water-assets")
     except UserError as error:

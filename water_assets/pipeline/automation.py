@@ -39,9 +39,9 @@ def input_sensor(project: Project, job: dg.JobDefinition) -> dg.SensorDefinition
 
 
 def backfill_schedule(project: Project, job: dg.JobDefinition) -> dg.ScheduleDefinition:
-    def backfill(context: dg.ScheduleEvaluationContext) -> list[dg.RunRequest]:
+    def backfill(context: dg.ScheduleEvaluationContext) -> Iterator[dg.RunRequest]:
         fail_dead_runs(project, context.instance)
-        return _unless_queued(context.instance, job)
+        yield from _unless_queued(context.instance, job)
 
     try:
         return dg.ScheduleDefinition(

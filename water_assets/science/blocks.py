@@ -80,4 +80,3 @@ class Block:
     mask: Codes
     window: Window
     halo_px: int = 0
-    pixel_m: float = 10.0

@@ -21,10 +21,6 @@ __all__ = ["acquire", "find_scenes", "group_passes", "is_radar", "scenes_by_date
 LONGEST_GAP_IN_PASS = timedelta(minutes=20)
 
 
-def is_radar(source: Source) -> bool:
-    return source.is_radar
-
-
 def find_scenes(source: Source, site: Site, area: BaseGeometry | None, cache: Cache) -> list[Scene]:
     """Every acquisition, those left out too, in order of time."""
     if source.stac is not None:

@@ -18,11 +18,11 @@ from water_assets.sources.grids import footprint
 from water_assets.sources.placement import part_of, pixel_size_m
 from water_assets.sources.vectors import Zone
 from water_assets.steps.areas import AreaMeter, Totals
-from water_assets.steps.clear_share import clear_share
 from water_assets.steps.context import SiteContext
 from water_assets.steps.flooding.regrid import Regridder
 from water_assets.steps.flooding.series import Series, WaterMap, source_series
 from water_assets.steps.step import Scope, Step
+from water_assets.steps.water import clear_share
 from water_assets.steps.work import Work
 from water_assets.store.tables import Table
 from water_assets.store.tiles import read_codes

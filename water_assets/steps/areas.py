@@ -1,6 +1,7 @@
 """The ground area of each class of a map, for the site and for each zone."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +42,12 @@ class AreaMeter:
         sum_runs(np.ascontiguousarray(codes), *self._layouts[window], totals)
         return totals
 
+    def rows(self, totals: Totals, codes: Mapping[str, tuple[int, ...]], **shared: Any) -> list[dict[str, Any]]:
+        """The area of each group of codes: a row for each zone, and a last one for the site."""
+        columns: dict[str, list[Any]] = {name: self._sum_km2(totals, group).tolist() for name, group in codes.items()}
+        columns["zone"] = [*(zone.name for zone in self.zones), None]
+        return [dict(zip(columns, row, strict=True)) | shared for row in zip(*columns.values(), strict=True)]
+
     @staticmethod
     def km2(totals: Totals, *codes: int) -> float:
         return float(AreaMeter._sum_km2(totals, codes)[-1])
@@ -56,7 +63,8 @@ class AreaMeter:
     def _pixel_areas(self, window: Window) -> Totals:
         rows = window.row + np.arange(0, window.height + CELL_ROWS, CELL_ROWS)
         cols = window.col + np.arange(0, window.width + CELL_COLS, CELL_COLS)
-        return pixel_areas_cm2(*self._to_degrees.transform(*(self._affine * np.meshgrid(cols, rows))))
+        corners: tuple[Any, Any] = np.meshgrid(cols, rows)
+        return pixel_areas_cm2(*self._to_degrees.transform(*(self._affine * corners)))
 
     def _runs(self, window: Window) -> NDArray[np.int32]:
         if self._outline:

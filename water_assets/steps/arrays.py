@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
 from typing import Any
@@ -18,7 +18,7 @@ from water_assets.science.indices import LAYERS, compute_index
 from water_assets.science.methods.base import Classified, Decision, Method
 from water_assets.sources.loose import from_arrays
 from water_assets.steps.decide import classify, decide
-from water_assets.steps.layers import PassLayers, SceneLayers, pixel_size_m
+from water_assets.steps.layers import PassLayers, SceneLayers
 from water_assets.steps.single_scene import is_radar, method_without_project
 
 _ROWS, _COLUMNS = ("y", "lat", "latitude"), ("x", "lon", "longitude")
@@ -74,7 +74,6 @@ def map_water(
         tags = {name: band.attrs for name, band in bands.items()}
         block, told = from_arrays(arrays, tags, scale, offset, units, _time_utc(template.isel(at)))
         chosen = method_without_project(method, [name for name in block.layers if name in LAYERS], "", threshold)
-        block = replace(block, pixel_m=_pixel_m(template))
         results.append(_map_scene(chosen, block, speckle_filter) if len(plane) == 2 else _map_points(chosen, block))
         notes += told
     mapped = _assemble(results, template.transpose(*others, *plane), len(others))
@@ -92,17 +91,10 @@ def _time_utc(band: xr.DataArray) -> datetime | None:
     return times[0].to_numpy().astype("datetime64[s]").item().replace(tzinfo=UTC) if times else None
 
 
-def _pixel_m(band: xr.DataArray) -> float:
-    from odc.geo.xr import ODCExtensionDa
-
-    grid = ODCExtensionDa(band).geobox if band.ndim > 1 else None
-    return Block.pixel_m if grid is None else pixel_size_m(grid)  # type: ignore[arg-type]
-
-
 def _map_scene(method: Method, block: Block, speckle_filter: bool) -> tuple[Classified, Decision]:
     reader, shape = _ArrayReader(block), block.window.shape
     context = {name: partial(reader.layer, name) for name in block.layers if name not in LAYERS}
-    layers = PassLayers(SceneLayers(reader, shape, speckle_filter and is_radar(method)), block.pixel_m, context=context)
+    layers = PassLayers(SceneLayers(reader, shape, speckle_filter and is_radar(method)), context=context)
     water, probability = np.empty(shape, np.uint8), np.empty(shape, np.float32) if method.gives_probability else None
     with closing(Compute()) as compute:
         (decision,) = decide([method], layers, compute)

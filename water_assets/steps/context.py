@@ -152,7 +152,7 @@ class SourceContext(Context):
     @property
     def is_radar(self) -> bool:
         """Known from the settings alone."""
-        return series.is_radar(self.settings)
+        return self.settings.is_radar
 
     def on(self, day: date) -> "DateContext":
         return self._days.get(day) or self._days.setdefault(day, DateContext(self, day))

@@ -47,7 +47,7 @@ def _sweep(
     context = {name for method in surveying for name in method.context if name in layers.context}
     values = {name: LAYERS[name].decode(stored[name]) for name in surveyed}
     values |= {name: layers.context[name](window) for name in context}
-    block = Block(values, mask, window, 0, layers.pixel_m)
+    block = Block(values, mask, window)
     return {name: count_levels(stored[name]) for name in uncounted}, [method.survey(block) for method in surveying]
 
 

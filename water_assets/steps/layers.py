@@ -8,7 +8,6 @@ from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-from odc.geo.geobox import GeoBox
 
 from water_assets.science import speckle
 from water_assets.science.blocks import Block, Codes, Floats, Window, trim, windows
@@ -19,7 +18,6 @@ from water_assets.steps.shapes import PixelShapes
 from water_assets.store.rasters import RasterFile
 
 Stored = dict[str, NDArray[np.int16]]
-METRES_PER_DEGREE = 111_320
 
 
 class BandReader(Protocol):
@@ -68,7 +66,6 @@ class PassLayers:
     """Everything a method may read of one pass. It pickles, and threads can share it."""
 
     scene: SceneLayers
-    pixel_m: float
     rasters: Mapping[str, RasterFile] = field(default_factory=dict)
     mask: RasterFile | None = None
     context: Mapping[str, Callable[[Window], Floats]] = field(default_factory=dict)
@@ -87,7 +84,7 @@ class PassLayers:
         stored, mask = self.read_stored([name for name in names if name in LAYERS], window.pad(halo_px))
         layers = {name: LAYERS[name].decode(values) for name, values in stored.items()}
         layers |= {name: self.context[name](window.pad(halo_px)) for name in names if name in self.context}
-        return Block(layers, mask, window, halo_px, self.pixel_m)
+        return Block(layers, mask, window, halo_px)
 
     def read_stored(self, names: Collection[str], window: Window) -> tuple[Stored, Codes]:
         stored = {name: self.rasters[name].read(window) for name in names if name in self.rasters}
@@ -120,10 +117,3 @@ def save_histograms(path: Path, levels: Mapping[str, NDArray[np.int64]]) -> None
         for counts in levels.values():
             present = np.flatnonzero(counts[1:]) + 1
             np.save(file, np.stack([present + STORED_NODATA, counts[present]]))
-
-
-def pixel_size_m(grid: GeoBox, default: float = 10.0) -> float:
-    if grid.crs is None:
-        return default
-    size = abs(grid.affine.determinant) ** 0.5
-    return size * (METRES_PER_DEGREE if grid.crs.geographic else grid.crs.proj.axis_info[0].unit_conversion_factor)

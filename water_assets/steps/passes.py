@@ -6,7 +6,7 @@ from water_assets.sources.reader import PassReader
 from water_assets.sources.scene import Pass
 from water_assets.steps.ancillary import ancillary_rasters
 from water_assets.steps.context import DateContext
-from water_assets.steps.layers import PassLayers, SceneLayers, pixel_size_m
+from water_assets.steps.layers import PassLayers, SceneLayers
 from water_assets.store.rasters import RasterFile
 from water_assets.store.records import STATE_FOLDER
 
@@ -30,7 +30,6 @@ def pass_layers(day: DateContext, overpass: Pass, baseline: dict[str, Path] | No
     context = ancillary_rasters(day.source, day.date) | (baseline or {})
     return PassLayers(
         scene_layers(day, overpass),
-        pixel_size_m(day.source.grid),
         {name: RasterFile(day.raster(f"index/{name}", overpass)) for name in names},
         RasterFile(day.raster("mask", overpass)) if names and has_mask(overpass) else None,
         {name: RasterFile(path).read_floats for name, path in context.items()},

@@ -9,6 +9,7 @@ from odc.geo.geobox import GeoBox
 
 from water_assets.errors import SceneError
 from water_assets.files import fingerprint
+from water_assets.sources.placement import grid_fields
 from water_assets.sources.scene import Pass, Scene
 from water_assets.steps.context import DateContext, SourceContext
 from water_assets.steps.step import Check, Scope, Step
@@ -26,7 +27,7 @@ _MAPPING_KEYS = {"method", "threshold", "indices", "speckle_filter", "evi40"}
 
 
 def grid_stamp(grid: GeoBox) -> str:
-    return fingerprint([grid.shape.yx, grid.affine[:6], str(grid.crs)])
+    return fingerprint(grid_fields(grid))
 
 
 def _scene_inputs(day: DateContext) -> object:

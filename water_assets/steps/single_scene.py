@@ -18,7 +18,7 @@ from water_assets.sources.reader import PassReader
 from water_assets.steps.areas import PixelCounter
 from water_assets.steps.decide import decide
 from water_assets.steps.layer_files import LayerFiles, store_layers
-from water_assets.steps.layers import PassLayers, SceneLayers, pixel_size_m
+from water_assets.steps.layers import PassLayers, SceneLayers
 from water_assets.steps.water_maps import Look, write_water_map
 from water_assets.store.rasters import RasterFile, limit_gdal_cache
 
@@ -78,7 +78,7 @@ def map_files(
         )
         store_layers(scene, grid, files, compute)
         rasters = {name: RasterFile(path) for name, path in files.rasters.items()}
-        layers = PassLayers(scene, pixel_size_m(grid), rasters, RasterFile(mask), context, files.histograms)
+        layers = PassLayers(scene, rasters, RasterFile(mask), context, files.histograms)
         (decision,) = decide([method], layers, compute)
         counts = write_water_map([Look(method, decision, layers)], grid, output, probability, PixelCounter(), compute)
     water_px = int(counts[OPEN_WATER] + counts[WATER_UNDER_VEGETATION])

@@ -41,26 +41,27 @@ def make_water_map(day: DateContext, work: Work) -> None:
     rows = area_rows(meter, totals)
     work.table(WATER_AREAS, rows)
     site = rows[-1]
-    clear_share = site["observed_km2"] / site["total_km2"] if site["total_km2"] else 0.0
-    work.facts.update(water_km2=site["water_km2"], observed_km2=site["observed_km2"], clear_share=clear_share)
+    work.facts.update({name: site[name] for name in ("water_km2", "observed_km2", "excluded_km2", "total_km2")})
+    work.facts["clear_share"] = site["observed_km2"] and site["observed_km2"] / site["total_km2"]
     work.facts["threshold"] = looks[0].decision.threshold
 
 
 def area_rows(meter: AreaMeter, totals: Totals) -> list[dict[str, Any]]:
     """Rows of `WATER_AREAS`: one for each zone, and a last one for the site."""
-    columns = {
-        name: [*meter.zone_km2(totals, *codes).tolist(), meter.km2(totals, *codes)]
-        for name, codes in _AREA_CODES.items()
-    }
-    zones = [*(zone.name for zone in meter.zones), None]
-    return [{"zone": zone} | {name: km2[row] for name, km2 in columns.items()} for row, zone in enumerate(zones)]
+    return meter.rows(totals, _AREA_CODES)
+
+
+def clear_share(day: DateContext) -> float:
+    """Of the ground that is not excluded, since hillsides left out of every map are no cloud. 0 with no water map."""
+    km2 = record.facts if (record := day.record("water")) else {"observed_km2": 0.0}
+    return km2["observed_km2"] and km2["observed_km2"] / (km2["total_km2"] - km2["excluded_km2"])
 
 
 def _area_jumps(source: SourceContext) -> Iterator[str]:
     shares = [
         (place.date, record.facts["water_km2"] / record.facts["observed_km2"])
         for place, record in source.records("water").items()
-        if record.is_made and record.facts["clear_share"] >= COMPARABLE_CLEAR_SHARE
+        if place.date and clear_share(source.on(place.date)) >= COMPARABLE_CLEAR_SHARE
     ]
     for (_, before), (day, after) in pairwise(shares):
         if abs(after - before) > source.run.project.alerts.max_water_share_jump:

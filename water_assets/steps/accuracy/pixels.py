@@ -108,7 +108,7 @@ def _as_seen_by(method: Method, block: Block) -> Block:
     spare_px = block.halo_px - method.halo_px
     names = [name for name in (*method.layers, *method.context) if name in block.layers]
     layers = {name: np.ascontiguousarray(trim(block.layers[name], spare_px)) for name in names}
-    return Block(layers, np.ascontiguousarray(trim(block.mask, spare_px)), block.window, method.halo_px, block.pixel_m)
+    return Block(layers, np.ascontiguousarray(trim(block.mask, spare_px)), block.window, method.halo_px)
 
 
 def _save_histograms(path: Path, histograms: list[tuple[str, Histogram]]) -> None:

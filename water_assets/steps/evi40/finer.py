@@ -12,7 +12,6 @@ from water_assets.science.blocks import Window
 from water_assets.science.indices import INDICES
 from water_assets.sources.placement import pixel_size_m
 from water_assets.steps.areas import AreaMeter, Totals
-from water_assets.steps.clear_share import clear_share
 from water_assets.steps.context import DateContext, SiteContext, SourceContext
 from water_assets.steps.evi40.pairs import PAIRS, both, pair_rows
 from water_assets.steps.evi40.series import applies, raster_path, settings_of, settings_stamp
@@ -20,6 +19,7 @@ from water_assets.steps.flooding.regrid import Regridder
 from water_assets.steps.layers import PassLayers
 from water_assets.steps.passes import pass_layers
 from water_assets.steps.step import Scope, Step
+from water_assets.steps.water import clear_share
 from water_assets.steps.work import Work
 
 # A map stands for the days this near its date. With 8-day composites that is every day.

@@ -20,7 +20,7 @@ from water_assets.steps.evi40.cube import Cube, Scratch, scratch_for
 from water_assets.steps.evi40.looks import look_path
 from water_assets.steps.evi40.pairs import PAIRS, both, pair_rows
 from water_assets.steps.evi40.seasons import SEASONS, SeasonMaps, Tally
-from water_assets.steps.evi40.series import applies, day_numbers, raster_path, settings_of, settings_stamp, zone_rows
+from water_assets.steps.evi40.series import applies, day_numbers, raster_path, settings_of, settings_stamp
 from water_assets.steps.step import Scope, Step
 from water_assets.steps.work import Work
 from water_assets.store.rasters import FLOOD_FORMAT, RasterFile, RasterFormat
@@ -102,7 +102,7 @@ def _save_classes(scratch: Scratch, classes: Cube, dates: list[date], work: Work
     pairs: list[dict[str, Any]] = []
     measured = source.run.compute.dates(partial(_save_date, scratch, classes, meter), enumerate(dates))
     for day, (totals, against_ndwi) in zip(dates, measured, strict=True):
-        areas += zone_rows(meter, totals, _AREA_CODES, date=day)
+        areas += meter.rows(totals, _AREA_CODES, date=day)
         work.on(day).facts.update({name: areas[-1][name] for name in _AREA_CODES})
         if (looks := source.on(day).record("evi40_looks")) and looks.facts["has_ndwi_red"]:
             pairs += pair_rows(meter, against_ndwi, date=day, reference="ndwi_red", reference_date=day)

@@ -7,7 +7,6 @@ import numpy as np
 from water_assets.science.blocks import Bools, Codes
 from water_assets.science.classes import DRY, EXCLUDED, NO_DATA
 from water_assets.steps.areas import AreaMeter, Totals
-from water_assets.steps.evi40.series import zone_rows
 from water_assets.store.tables import Table
 
 _CODES = {"water_km2": (1, 3), "reference_km2": (2, 3), "compared_km2": (0, 1, 2, 3)}
@@ -23,4 +22,4 @@ def both(classes: Codes, other_is_wet: Bools, other_saw: Bools) -> Codes:
 
 
 def pair_rows(meter: AreaMeter, totals: Totals, **shared: Any) -> list[dict[str, Any]]:
-    return [row for row in zone_rows(meter, totals, _CODES, **shared) if row["compared_km2"]]
+    return [row for row in meter.rows(totals, _CODES, **shared) if row["compared_km2"]]

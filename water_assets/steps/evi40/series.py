@@ -1,16 +1,14 @@
 """What the steps of EVI40 share: when they apply, their settings, and where their rasters lie."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from water_assets.errors import UserError
 from water_assets.project.evi40 import Evi40Settings
 from water_assets.science.blocks import Floats
-from water_assets.steps.areas import AreaMeter, Totals
 from water_assets.steps.context import SourceContext
 
 
@@ -40,14 +38,3 @@ def raster_path(source: SourceContext, *name: object) -> Path:
 def day_numbers(dates: Sequence[date]) -> Floats:
     """Days since 1970."""
     return np.array(dates, "datetime64[D]").astype(np.float64)
-
-
-def zone_rows(
-    meter: AreaMeter, totals: Totals, codes: Mapping[str, tuple[int, ...]], **shared: Any
-) -> list[dict[str, Any]]:
-    """The area of each group of codes: a row for each zone, and a last one for the site."""
-    columns = {
-        name: [*meter.zone_km2(totals, *group).tolist(), meter.km2(totals, *group)] for name, group in codes.items()
-    }
-    columns["zone"] = [*(zone.name for zone in meter.zones), None]
-    return [dict(zip(columns, row, strict=True)) | shared for row in zip(*columns.values(), strict=True)]

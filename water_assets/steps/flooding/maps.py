@@ -42,13 +42,9 @@ def _write_map(series: Series, spools: Sequence[Spool], dated: tuple[int, Work])
             totals += meter.measure(spool.window, marks)
             if hidden.any():
                 hidden_totals += meter.measure(spool.window, hidden.reshape(marks.shape))
-    sums = {name: (totals, *codes) for name, codes in _AREA_CODES.items()} | {
-        "hidden_flood_km2": (hidden_totals, FLOOD)
-    }
-    columns = {name: [*meter.zone_km2(*of).tolist(), meter.km2(*of)] for name, of in sums.items()}
-    zones = [*(zone.name for zone in meter.zones), None]
-    rows = [{name: km2[row] for name, km2 in columns.items()} for row in range(len(zones))]
-    part.table(
-        FLOOD_AREAS, [row | {"source": series.name, "zone": zone} for row, zone in zip(rows, zones, strict=True)]
-    )
-    part.facts.update(rows[-1])
+    unseen = meter.rows(hidden_totals, {"hidden_flood_km2": (FLOOD,)})
+    rows = [
+        seen | hidden for seen, hidden in zip(meter.rows(totals, _AREA_CODES, source=series.name), unseen, strict=True)
+    ]
+    part.table(FLOOD_AREAS, rows)
+    part.facts.update({name: rows[-1][name] for name in _AREAS})
