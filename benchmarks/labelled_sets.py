@@ -11,7 +11,7 @@ from water_assets.science.blocks import Bools, Floats, Window
 from water_assets.science.indices import OPTICAL_BANDS
 from water_assets.sources.loose import open_files
 from water_assets.sources.reader import PassReader
-from water_assets.steps.layers import PassLayers, SceneLayers, pixel_size_m
+from water_assets.steps.layers import PassLayers, SceneLayers
 
 RADAR_BANDS = ("vv", "vh")
 # All 13 bands of Sentinel-2 in order, with B8A as the near infrared.
@@ -48,7 +48,7 @@ class Chip:
 
     def layers(self) -> PassLayers:
         overpass, grid, _, _ = open_files(self.files, self.bands, self.scale, None, None)
-        return PassLayers(SceneLayers(PassReader(overpass, grid), grid.shape.yx, self.is_radar), pixel_size_m(grid))
+        return PassLayers(SceneLayers(PassReader(overpass, grid), grid.shape.yx, self.is_radar))
 
     def reflectance(self) -> Floats:
         """The six optical bands, NaN where masked."""

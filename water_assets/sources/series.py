@@ -15,7 +15,7 @@ from water_assets.sources.products import GRD
 from water_assets.sources.radiometry import settle
 from water_assets.sources.scene import Cache, Pass, Scene
 
-__all__ = ["acquire", "find_scenes", "group_passes", "is_radar", "scenes_by_date", "source_grid"]
+__all__ = ["acquire", "find_scenes", "group_passes", "scenes_by_date", "source_grid"]
 
 # Slices and tiles of one pass are seconds apart. The same satellite is back after 100 minutes.
 LONGEST_GAP_IN_PASS = timedelta(minutes=20)

@@ -42,9 +42,8 @@ def _write_map(series: Series, spools: Sequence[Spool], dated: tuple[int, Work])
             totals += meter.measure(spool.window, marks)
             if hidden.any():
                 hidden_totals += meter.measure(spool.window, hidden.reshape(marks.shape))
+    seen = meter.rows(totals, _AREA_CODES, source=series.name)
     unseen = meter.rows(hidden_totals, {"hidden_flood_km2": (FLOOD,)})
-    rows = [
-        seen | hidden for seen, hidden in zip(meter.rows(totals, _AREA_CODES, source=series.name), unseen, strict=True)
-    ]
+    rows = [row | more for row, more in zip(seen, unseen, strict=True)]
     part.table(FLOOD_AREAS, rows)
     part.facts.update({name: rows[-1][name] for name in _AREAS})
