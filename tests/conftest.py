@@ -36,3 +36,8 @@ def demo(tmp_path_factory):
             assert not run_project(root / "demo").failures
             (root / "demo.done").touch()
     return root / "demo"
+
+
+def pytest_collection_modifyitems(items):
+    # The UI's tests mostly wait, so they start first. The wheel's goes last, when the loops are compiled.
+    items.sort(key=lambda item: {"test_ui.py": 0, "test_wheel.py": 2}.get(item.path.name, 1))

@@ -36,7 +36,7 @@ scored = st.lists(st.tuples(st.booleans(), st.integers(-6, 6)), min_size=2, max_
 
 def in_sql(counts):
     macro = jinja2.Template((SHIPPED / "macros" / "confusion.sql").read_text()).module.confusion_metrics()
-    cursor = duckdb.execute(f"SELECT {macro} FROM (VALUES (?, ?, ?, ?)) AS t(tp, fp, fn, tn)", counts)
+    cursor = duckdb.connect().execute(f"SELECT {macro} FROM (VALUES (?, ?, ?, ?)) AS t(tp, fp, fn, tn)", counts)
     return dict(zip([column[0] for column in cursor.description], cursor.fetchone(), strict=True))
 
 

@@ -163,7 +163,7 @@ def test_the_two_published_confusion_matrices():
         "evi40_reports": "(SELECT 'a' AS site, 'b' AS source, range < 323 AS mapped_flood,"
         " range < 230 OR range >= 667 AS reported_flood FROM range(713))",
     }
-    delay, _, reports = duckdb.sql(jinja2.Template(text).render(ref=tables.get)).df().to_dict("records")
+    delay, _, reports = duckdb.connect().sql(jinja2.Template(text).render(ref=tables.get)).df().to_dict("records")
     names = (
         "producers_accuracy",
         "users_accuracy",

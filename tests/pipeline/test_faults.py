@@ -6,6 +6,7 @@ import resource
 import shutil
 import signal
 from datetime import date
+from functools import partial
 
 import dagster as dg
 import pytest
@@ -71,18 +72,19 @@ def test_two_runs_at_once_do_no_harm(tmp_path, clean):
     assert results(tmp_path) == clean
 
 
-@pytest.mark.parametrize("room_bytes", [2_000, 400_000])
-def test_a_full_disk_leaves_the_earlier_results_whole(tmp_path, clean, room_bytes):
+def test_a_full_disk_leaves_the_earlier_results_whole(tmp_path, clean):
     """A limit on the size of files stands in for the disk. The lower stops the first write, the higher the tables."""
     radar_project(tmp_path, wet_rows=(0, 0, 24))
     run_project(tmp_path)
     water, rows = digests(tmp_path, "water/*.tif"), sql(tmp_path, "FROM water_area")
     write_radar_date(tmp_path, date(2022, 2, 6))
-    result = cli("run", cwd=tmp_path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room_bytes,) * 2))
-    assert result.returncode == 1
-    assert "Traceback" not in result.stderr
-    assert digests(tmp_path, "water/*.tif").items() >= water.items()
-    assert sql(tmp_path, "FROM water_area") == rows
+    for room_bytes in (2_000, 400_000):
+        limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, [room_bytes] * 2)
+        result = cli("run", cwd=tmp_path, preexec_fn=limit)
+        assert result.returncode == 1
+        assert "Traceback" not in result.stderr
+        assert digests(tmp_path, "water/*.tif").items() >= water.items()
+        assert sql(tmp_path, "FROM water_area") == rows
     assert cli("run", cwd=tmp_path).returncode == 0
     assert results(tmp_path) == clean
 

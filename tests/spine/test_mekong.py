@@ -28,10 +28,10 @@ def test_a_scene_added_mid_year_gives_the_maps_of_a_fresh_run(tmp_path, shared):
     scenes = sorted((shared / "mekong/s1").iterdir())
     late = scenes[len(scenes) // 2 :][:2]
     for name, batches in (("late", [set(scenes) - set(late), late]), ("fresh", [scenes])):
-        folder = mekong_project(tmp_path / name, shared, ("s1",))
-        text = (folder / "water.toml").read_text()
-        (folder / "water.toml").write_text(text.replace(f"{(shared / 'mekong').as_posix()}/s1", "s1"))
-        (folder / "s1").mkdir()
+        folder = tmp_path / name
+        (folder / "s1").mkdir(parents=True)
+        source = '[sites.mekong.sources.s1]\nproduct = "sentinel-1-rtc"\npath = "s1"\n'
+        (folder / "water.toml").write_text(f'[sites.mekong]\ntimezone = "Asia/Ho_Chi_Minh"\n{source}')
         for batch in batches:
             for path in batch:
                 (folder / "s1" / path.name).symlink_to(path)

@@ -3,6 +3,6 @@
 from numba import njit
 
 # Called from Python. It lets go of the interpreter's lock, so blocks run side by side on threads.
-kernel = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-# Called only from kernels. Without wrappers for Python it compiles faster.
-part = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+kernel = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)  # type: ignore[call-overload, call-arg]
+# Called from kernels, and cached within them.
+part = njit(error_model="numpy", no_cfunc_wrapper=True)  # type: ignore[call-overload, call-arg]
