@@ -14,7 +14,6 @@ from water_assets.steps.plan import Task
 from water_assets.steps.runner import Result
 from water_assets.steps.step import Scope
 from water_assets.steps.tables import TABLES_STEP, project_models
-from water_assets.store.models import Model
 from water_assets.store.records import Place, Record
 
 MODEL_CHECK = "tests"
@@ -70,21 +69,16 @@ class Mirror:
             yield dg.AssetMaterialization(key, partition=partition, metadata=metadata, tags={_VERSION_TAG: version})
 
     def _model_events(self, record: Record) -> Iterator[Event]:
-        for name, summary in record.facts["models"].items():
-            key = self._names.model(name)
+        # In the order of their refs: Dagster calls a table out of date if one that it reads is reported later.
+        for model in project_models(self._run):
+            key, summary = self._names.model(model.name), record.facts["models"][model.name]
             version = fingerprint([summary, summary["rows"] and record.fingerprint])
             if key in self._asked or self._known_version(key, None) != version:
-                model = self._models[name]
-                yield dg.AssetMaterialization(
-                    key, metadata=model_metadata(model, summary), tags={_VERSION_TAG: version}
-                )
+                metadata = model_metadata(model, summary)
+                yield dg.AssetMaterialization(key, metadata=metadata, tags={_VERSION_TAG: version})
                 if model.tests:
                     failed = [f"{test} fails in {count} rows." for test, count in summary["failed_tests"].items()]
                     yield _evaluation(key, MODEL_CHECK, failed)
-
-    @cached_property
-    def _models(self) -> dict[str, Model]:
-        return {model.name: model for model in project_models(self._run)}
 
     @cached_property
     def _latest_versions(self) -> dict[dg.AssetKey, str | None]:
