@@ -65,6 +65,10 @@ def _decode(raw: bytes, path: Path, comment: str) -> str:
         return "\n".join(lines)
 
 
+def with_sidecars(shapefile: Path) -> list[Path]:
+    return sorted(file for file in shapefile.parent.glob("*") if file.stem == shapefile.stem)
+
+
 def _same_bytes(new: Path, old: Path) -> bool:
     return old.is_file() and old.stat().st_size == new.stat().st_size and file_digest(old) == file_digest(new)
 

@@ -10,7 +10,7 @@ import dagster as dg
 from pydantic import BaseModel
 
 from water_assets.errors import UserError
-from water_assets.files import fingerprint
+from water_assets.files import fingerprint, with_sidecars
 from water_assets.pipeline.liveness import fail_dead_runs
 from water_assets.project import PROJECT_FILE, Project, load_project
 
@@ -88,7 +88,7 @@ def _paths(value: object) -> Iterator[Path]:
 
 def _files(path: Path, ours: set[Path]) -> Iterator[Path]:
     if path.suffix.lower() == ".shp":
-        yield from (file for file in path.parent.glob("*") if file.stem == path.stem)
+        yield from with_sidecars(path)
     elif not path.is_dir():
         yield path
     visited = set(ours)

@@ -60,7 +60,8 @@ def load_project(location: Path | str) -> Project:
         project = Project.model_validate(_read_toml(path), context={"folder": path.parent})
     except ValidationError as error:
         raise UserError("\n".join(f"{path}: {_explain(problem)}" for problem in error.errors())) from None
-    return project.writing_to(path.parent)
+    project._folder = path.parent
+    return project
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

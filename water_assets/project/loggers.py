@@ -2,14 +2,13 @@
 
 import re
 from datetime import timedelta, timezone, tzinfo
-from difflib import get_close_matches
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, field_validator
 
 from water_assets.project.key_types import DateOrder, Decimal, Encoding, Lower, OneOrMore
-from water_assets.project.section import ProjectPath, Section
+from water_assets.project.section import ProjectPath, Section, zone_name
 
 
 def parse_timezone(name: str) -> tzinfo:
@@ -19,15 +18,7 @@ def parse_timezone(name: str) -> tzinfo:
     if offset:
         ahead = timedelta(hours=int(offset[2]) + float(offset[4] or 0), minutes=int(offset[3] or 0))
         return timezone(ahead if offset[1] == "+" else -ahead)
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        zones = {zone.lower(): zone for zone in available_timezones()}
-    if name.lower() in zones:
-        return ZoneInfo(zones[name.lower()])
-    close = get_close_matches(name.lower(), zones, 1)
-    example = zones[close[0]] if close else "Asia/Manila"
-    raise ValueError(f"{name!r} is not a time zone. Use a name such as {example}, or an offset such as UTC+8.")
+    return ZoneInfo(zone_name(name, ", or an offset such as UTC+8"))
 
 
 def _known_timezone(name: str) -> str:

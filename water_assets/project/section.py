@@ -25,7 +25,8 @@ ProjectPath = Annotated[
 ]
 
 
-def _known_timezone(name: str) -> str:
+def zone_name(name: str, alternative: str = "") -> str:
+    """A time zone's own name, from any letter case. `alternative` is what else the error may offer."""
     try:
         return ZoneInfo(name).key
     except (KeyError, ValueError, OSError):
@@ -33,10 +34,11 @@ def _known_timezone(name: str) -> str:
     if name.strip().lower() in zones:
         return zones[name.strip().lower()]
     close = get_close_matches(name.lower(), zones, 1)
-    raise ValueError(f"{name!r} is not a time zone. Use a name such as {zones[close[0]] if close else 'Asia/Manila'}.")
+    example = zones[close[0]] if close else "Asia/Manila"
+    raise ValueError(f"{name!r} is not a time zone. Use a name such as {example}{alternative}.")
 
 
-Timezone = Annotated[str, AfterValidator(_known_timezone)]
+Timezone = Annotated[str, AfterValidator(zone_name)]
 
 
 class Section(BaseModel):

@@ -11,7 +11,7 @@ from odc.geo.geobox import GeoBox
 from shapely.geometry.base import BaseGeometry
 
 from water_assets.compute import Compute
-from water_assets.files import FileMemo, fingerprint
+from water_assets.files import FileMemo, fingerprint, with_sidecars
 from water_assets.project import Project, Site, Source
 from water_assets.sources import series, vectors
 from water_assets.sources.scene import Cache, Pass, Scene
@@ -65,8 +65,7 @@ class Context:
     def digest(self, path: Path | None) -> str | None:
         """For `Step.inputs`: the digest of a user's file with its sidecars, or of a folder."""
         if path is not None and path.suffix.lower() == ".shp":
-            siblings = sorted(file for file in path.parent.glob("*") if file.stem == path.stem)
-            return "".join(str(self.run.memo.digest(file)) for file in siblings)
+            return "".join(str(self.run.memo.digest(file)) for file in with_sidecars(path))
         return self.run.memo.digest(path)
 
 

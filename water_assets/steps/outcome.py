@@ -28,23 +28,23 @@ class Outcome:
 
 def conclude(runner: Runner, results: Iterable[Result]) -> Outcome:
     outcome = Outcome()
-    warnings: dict[str, None] = {}
+    warnings: list[str] = []
     tasks: dict[Task, None] = {}
     for result in results:
         tasks[result.task] = None
         if result.record and result.record.error:
             outcome.failures.append(f"{'/'.join(result.place.parts)}: {result.record.error}")
         elif result.record:
-            outcome.made.update([str(result.task)] if result.redone else [])
-            warnings |= dict.fromkeys(_warnings(result.place, result.record))
+            warnings += _warnings(result.place, result.record)
+            if result.redone:
+                outcome.made[str(result.task)] += 1
     outcome.mistakes = list(dict.fromkeys(runner.mistakes.values()))
     for task in (task for task in tasks if task not in runner.held_up):
         for check in task.step.checks:
             problems = outcome.problems[task, check.name] = check_problems(task, check)
-            warnings |= dict.fromkeys(
-                [_in_brief(task.context.place, problems)] if problems and check.in_summary else []
-            )
-    outcome.warnings = list(warnings)
+            if problems and check.in_summary:
+                warnings.append(_in_brief(task.context.place, problems))
+    outcome.warnings = list(dict.fromkeys(warnings))
     return outcome
 
 
